@@ -9,7 +9,8 @@ Scores are of the validation subjects; the test subjects are not read.
 import argparse
 import statistics
 
-from sweep.config import compose, instantiate, parse_overrides
+from sweep.config import compose, parse_overrides
+from sweep.data import load_corpus
 from sweep.firmware import Builtin
 from sweep.trial import TrialConfig, run_trial
 
@@ -45,7 +46,7 @@ def main() -> None:
     parser.add_argument("overrides", nargs="*")
     args = parser.parse_intermixed_args()
     settings = SETTINGS | parse_overrides(args.overrides)
-    corpus = instantiate(compose(settings)["data"], "data").load()
+    corpus = load_corpus(compose(settings))
 
     print("| compress | float F1 | int8 F1 | range over seeds | flash B | weights B | RAM B | ms |")
     print("|---" * 8 + "|")

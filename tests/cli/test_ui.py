@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import socket
 import sqlite3
@@ -212,7 +213,9 @@ def test_a_person_filters_compares_and_opens_a_bundle(server):
 
         page.go_back()
         page.get_by_role("link", name="1 light_cnn 10s 100Hz none").click()
-        expect(page.get_by_text("pick name=made-up trial=1").first).to_be_visible()
+        expect(
+            page.get_by_text(re.compile("pick name=made-up .*store=.* trial=1")).first
+        ).to_be_visible()
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_text("bundle", exact=True).click()
         page.get_by_text("README.md").click()

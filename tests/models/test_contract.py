@@ -7,8 +7,8 @@ from sklearn.metrics import balanced_accuracy_score
 from support.bundles import succeed
 from support.models import BEATS, EEG, SLEEP, Candidate
 from support.st_tool import install_st_tool
-from sweep.config import UserError, compose, instantiate, resource
-from sweep.firmware import choose_runtime
+from sweep.config import UserError, compose, resource
+from sweep.firmware import Target
 
 SHIPPED = sorted(path.stem for path in (resource("conf") / "model").glob("*.yaml"))
 SMALL_LSTM = {"model": "lstm_dwt", "model.units": 12, "model.steps": 3}
@@ -68,9 +68,6 @@ def test_an_architecture_goes_the_whole_way(settings, tmp_path):
         assert bundle.footprint.flash_bytes >= 0.97 * expected.flash_bytes
 
     tool = install_st_tool(tmp_path / "st")
-    runtime = instantiate(compose(tool.overrides)["runtime"], "runtime")
-    exported = candidate.bundle(
-        tmp_path / "st_bundle", choose_runtime(runtime, candidate.target.board)
-    )
+    exported = candidate.bundle(tmp_path / "st_bundle", Target.of(compose(tool.overrides)).runtime)
     assert exported.footprint.runtime == "cubeai"
     assert sum("generate" in call for call in tool.calls()) == len(candidate.fitted.program.graphs)

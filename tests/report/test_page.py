@@ -91,7 +91,7 @@ def test_the_leader_is_shown_by_part_class_and_subject(five):
     assert sum(five.rows("ram-parts").values()) == 8
     assert five.figures["confusion"]["data"][0]["text"][0] == ["270<br>90%", "30<br>10%"]
     assert five.figures["subjects"]["data"][0]["y"] == pytest.approx([0.85, 0.90, 0.95])
-    assert "python -m sweep pick name=made-up --out firmware" in five.text
+    assert re.search(r"python -m sweep pick name=made-up store=/\S+ --out firmware", five.text)
 
 
 def test_infeasible_trials_have_their_reasons(five):

@@ -15,7 +15,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sweep.config import UserError, compose, format_size, instantiate, parse_overrides
+from sweep.config import UserError, compose, format_size, parse_overrides
 
 if TYPE_CHECKING:
     from sweep.firmware import Analysis
@@ -39,15 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from sweep.cli.output import emit_json, err, out
-    from sweep.firmware import ToolError, choose_runtime
+    from sweep.firmware import Target, ToolError
     from sweep.trial import Budget
 
     file = Path(args.model).expanduser()
     model = _read_model(file)
     config = compose(_settings(args.overrides))
-    board = instantiate(config["board"], "board")
+    target = Target.of(config)
+    board, runtime = target.board, target.runtime
     budget = Budget.of(config, board)
-    runtime = choose_runtime(instantiate(config["runtime"], "runtime"), board)
     try:
         analysis = runtime.analyze(model, board, with_sources=args.out is not None)
     except ToolError:

@@ -90,10 +90,10 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
 
 
 def _data_set(config: Config) -> "tuple[dict[str, Any], Corpus]":
-    from sweep.data import Part
+    from sweep.data import Part, load_corpus
 
     split = instantiate(config["split"], "split")
-    corpus = instantiate(config["data"], "data").load()
+    corpus = load_corpus(config)
     parts, leak, notes = {}, corpus.leak, list(corpus.notes)
     try:
         division = split.divide(corpus)

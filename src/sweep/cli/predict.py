@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from sweep.cli.recording import add_sources, read_recording, recording_and_settings
-from sweep.config import Overrides, UserError, compose, instantiate, printable
+from sweep.config import Overrides, UserError, compose, printable
 
 if TYPE_CHECKING:
     from sweep.data import Recording
@@ -76,12 +76,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _data_set(settings: Overrides, framing: "Framing") -> list["Recording"]:
-    from sweep.data import Beat, Interval, Signal
+    from sweep.data import Beat, Interval, Signal, load_corpus
     from sweep.firmware import recording_of
 
     if "data" not in settings:
         raise UserError("Give a recording, or a data set as in data=folder data.path=DIR.")
-    corpus = instantiate(compose(settings)["data"], "data").load()
+    corpus = load_corpus(compose(settings))
     for note in (*corpus.notes, *["The data are simulated."] * corpus.simulated):
         _log.info("%s", note)
     sensor, rate_hz, recordings = corpus.sensor, corpus.sensor.rate_hz, []

@@ -42,8 +42,9 @@ def run(args: argparse.Namespace, *, search: bool = True) -> None:
 def _run(plan: "Plan", *, search: bool, as_json: bool) -> None:
     from sweep.cli.output import emit_json, err, out
     from sweep.cli.progress import Progress
-    from sweep.cli.trials import next_command, print_trials, trial_json
+    from sweep.cli.trials import print_trials, trial_json
     from sweep.search.run import run_plan
+    from sweep.tracking import command_for
     from sweep.tracking.choice import nothing_fits
 
     progress = Progress()
@@ -69,8 +70,8 @@ def _run(plan: "Plan", *, search: bool, as_json: bool) -> None:
         counts = ", ".join(f"{count} {state}" for state, count in states.items())
         out.print(f"\n{sweep.name}: {counts}", style="bold")
         print_trials(complete[:_SHOWN], [sweep], reasons=False)
-        out.print(f"\nCompare them:     {next_command('ui', sweep, plan.overrides)}")
-        out.print(f"Export the best:  {next_command('pick', sweep, plan.overrides)} --out firmware")
+        out.print(f"\nCompare them:     {command_for('ui', sweep, plan.overrides)}")
+        out.print(f"Export the best:  {command_for('pick', sweep, plan.overrides)} --out firmware")
 
 
 def _print_config(plan: "Plan", *, as_json: bool) -> None:

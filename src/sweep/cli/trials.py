@@ -1,11 +1,11 @@
-"""Trials as table rows and as JSON, and the commands that lead on from them."""
+"""Trials as table rows and as JSON."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from sweep.cli.output import out, print_table
-from sweep.config import Overrides, format_overrides, format_size, redact
+from sweep.config import format_size
 from sweep.tracking import Sweep, Trial
 
 _JSON_KEYS = (
@@ -72,8 +72,3 @@ def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: b
     if any(trial.seed_scores for trial in trials):
         legend.append("* the mean over several seeds")
     out.print("\n".join(legend), style="dim")
-
-
-def next_command(command: str, sweep: Sweep, overrides: Overrides) -> str:
-    place = {key: overrides[key] for key in ("store", "tracking_uri") if key in overrides}
-    return f"python -m sweep {command} {format_overrides(redact({'name': sweep.name} | place))}"

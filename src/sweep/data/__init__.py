@@ -5,7 +5,7 @@ from sweep.data.channels import find_channels
 from sweep.data.conform import conform
 from sweep.data.convert import preview
 from sweep.data.corpus import Beats, Corpus, Recording, Sensor, Span
-from sweep.data.dataset import DataSet
+from sweep.data.dataset import DataSet, load_corpus
 from sweep.data.quality import ChannelReport, examine, spectrum
 from sweep.data.readers import Reading, read_signal
 from sweep.data.sets.recognise import recognise
@@ -36,6 +36,7 @@ __all__ = [
     "conform",
     "examine",
     "find_channels",
+    "load_corpus",
     "preview",
     "read_signal",
     "recognise",

@@ -4,7 +4,7 @@ import sys
 from abc import ABC, abstractmethod
 from pathlib import Path
 
-from sweep.config import cached, digest
+from sweep.config import Config, cached, digest, enable_modules, instantiate
 from sweep.data.assemble import assemble
 from sweep.data.catalog import Catalog
 from sweep.data.corpus import Corpus
@@ -28,6 +28,13 @@ class DataSet(ABC):
         files = [Path(file) for entry in catalog.entries for file in entry.files]
         key = digest(identity(self), catalog, stamps(files))
         return open_corpus(cached("corpora", key, lambda folder: assemble(catalog, folder)))
+
+
+def load_corpus(config: Config) -> Corpus:
+    """The recordings of the config's `data`."""
+    enable_modules(config)
+    corpus: Corpus = instantiate(config["data"], "data").load()
+    return corpus
 
 
 def identity(data_set: DataSet) -> str:

@@ -9,7 +9,7 @@ from sweep.firmware.feeding import Stretch, recording_of, stretches_of
 from sweep.firmware.footprint import Footprint, measure
 from sweep.firmware.port import SerialBoard
 from sweep.firmware.program import Program
-from sweep.firmware.runtimes import Analysis, Builtin, Runtime, ToolError, choose_runtime
+from sweep.firmware.runtimes import Analysis, Builtin, Runtime, ToolError
 from sweep.firmware.vectors import MismatchError
 
 __all__ = [
@@ -29,7 +29,6 @@ __all__ = [
     "Target",
     "ToolError",
     "check_prefix",
-    "choose_runtime",
     "measure",
     "protocol",
     "recording_of",

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from sweep.compiler import compile_graph, load_graph
-from sweep.config import UserError, resource
+from sweep.config import Config, UserError, instantiate, resource
 from sweep.firmware.board import Board
 from sweep.firmware.program import Program
 from sweep.firmware.runtimes import Runtime
@@ -21,6 +21,12 @@ _NEUTRAL = re.compile(r"\b(sw|SW)_")
 class Target:
     board: Board
     runtime: Runtime
+
+    @classmethod
+    def of(cls, config: Config) -> "Target":
+        """The config's board, and the runtime that its `runtime` comes to on this machine."""
+        board = instantiate(config["board"], "board")
+        return cls(board, instantiate(config["runtime"], "runtime").choose(board))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sweep.config import UserError, format_overrides, format_size
+from sweep.config import UserError, format_size
 from sweep.report import findings, style, trial_figures
 from sweep.report.search_figures import Cost, SearchFigures
 from sweep.report.style import Figure
-from sweep.tracking import Store, Sweep, Trial
+from sweep.tracking import Store, Sweep, Trial, command_for
 
 _FLASH = Cost("flash", "flash_bytes", "KB", 1024)
 _RAM = Cost("RAM", "ram_bytes", "KB", 1024)
@@ -70,7 +70,7 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
         "sizes_source": _sizes_source(sweep, trials),
         "colours": figures.colours,
         "leader": leader,
-        "name_setting": format_overrides({"name": sweep.name}),
+        "pick": command_for("pick", sweep, store.place),
         "trade_offs": [
             Card(cost.field, f"Score against {cost.name}", figure)
             for cost in costs

@@ -52,9 +52,7 @@ class Driver:
     def run(self, started: float) -> None:
         """`started` is when the timeout began, on the monotonic clock."""
         self._deadline = started + self._options.timeout_s
-        self._recover()
-        finished = self._store.trials(self._sweep)
-        self._listener.sweep_starts(self._sweep, finished, self._options.trials)
+        self._listener.sweep_starts(self._sweep, self._recover(), self._options.trials)
         config = self._setup.config | {"name": self._sweep.name}
         workers = self._options.worker_count
         pool = self._setup.cluster.start(config, self._setup.corpus, workers, self._events.put)
@@ -70,8 +68,8 @@ class Driver:
             raise
         pool.close()
 
-    def _recover(self) -> None:
-        """Make Optuna agree with MLflow, and queue the trials that were interrupted."""
+    def _recover(self) -> list[Trial]:
+        """Make Optuna agree with MLflow, queue the interrupted trials, and return the finished."""
         close_open_runs(self._store, self._sweep)
         logged = {trial.number: trial for trial in self._store.trials(self._sweep)}
         if logged and max(logged) >= len(self._study.trials):
@@ -86,6 +84,7 @@ class Driver:
             else:
                 self._study.mark(trial, running=False)
                 self._waiting.append(trial)
+        return list(logged.values())
 
     def _drain(self, pool: Pool, *, search: bool) -> None:
         """Keep every worker busy until there is nothing more to start."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from textwrap import shorten
 from typing import Protocol
 
-from sweep.config import Config, UserError, enable_modules, instantiate
+from sweep.config import Config, UserError
 from sweep.data import Corpus
 from sweep.firmware import Footprint, Runtime, ToolError
 from sweep.models import Epoch
@@ -70,12 +70,6 @@ class Pool(Protocol):
 
 class Cluster(Protocol):
     def start(self, config: Config, corpus: Corpus, workers: int, emit: Emit) -> Pool: ...
-
-
-def load_corpus(config: Config) -> Corpus:
-    enable_modules(config)
-    corpus: Corpus = instantiate(config["data"], "data").load()
-    return corpus
 
 
 def execute(job: Job, corpus: Corpus, emit: Emit) -> Done | Fatal:

@@ -6,8 +6,8 @@ from functools import partial
 from queue import LifoQueue
 
 from sweep.config import Config, UserError
-from sweep.data import Corpus
-from sweep.search.jobs import DISK_FULL, Emit, Fatal, Job, Pool, is_disk_full, load_corpus
+from sweep.data import Corpus, load_corpus
+from sweep.search.jobs import DISK_FULL, Emit, Fatal, Job, Pool, is_disk_full
 from sweep.search.worker import Worker
 
 

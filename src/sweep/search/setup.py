@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 
 from sweep.config import Config, UnbuildableError, UserError, instantiate, suggest
-from sweep.data import Corpus, Division
-from sweep.firmware import Runtime, choose_runtime
+from sweep.data import Corpus, Division, load_corpus
+from sweep.firmware import Runtime, Target
 from sweep.scoring import metric_names
-from sweep.search.jobs import Cluster, load_corpus
+from sweep.search.jobs import Cluster
 from sweep.search.options import SearchOptions
 from sweep.search.plan import Plan
 from sweep.search.space import params_key
@@ -26,7 +26,6 @@ class Setup:
     trial: TrialConfig
     options: SearchOptions
     cluster: Cluster
-    runtime: Runtime
     corpus: Corpus
     division: Division
 
@@ -43,8 +42,7 @@ class Setup:
         if windows and config["window"]["hop_seconds"] is None:
             raise UserError("Windows of several lengths need one hop. Set window.hop_seconds.")
         cluster = instantiate(config["cluster"], "cluster")
-        board = instantiate(config["board"], "board")
-        runtime = choose_runtime(instantiate(config["runtime"], "runtime"), board)
+        runtime = Target.of(config).runtime
         trial = TrialConfig.of(config, runtime)
         corners = []
         for params in {params_key(each): each for each in plan.space.corners()}.values():
@@ -66,10 +64,13 @@ class Setup:
             trial=trial,
             options=options,
             cluster=cluster,
-            runtime=runtime,
             corpus=corpus,
             division=trial.split.divide(corpus),
         )
+
+    @property
+    def runtime(self) -> Runtime:
+        return self.trial.target.runtime
 
     def caveats(self, trial: TrialConfig) -> tuple[str, ...]:
         return caveats(trial, self.corpus, self.division)

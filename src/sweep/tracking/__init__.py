@@ -16,6 +16,6 @@ for _name, _value in {
 
 from sweep.tracking.records import COSTS, Sweep, Trial, ranked  # noqa: E402
 from sweep.tracking.request import open_sweeps  # noqa: E402
-from sweep.tracking.store import Store  # noqa: E402
+from sweep.tracking.store import Store, command_for  # noqa: E402
 
-__all__ = ["COSTS", "Store", "Sweep", "Trial", "open_sweeps", "ranked"]
+__all__ = ["COSTS", "Store", "Sweep", "Trial", "command_for", "open_sweeps", "ranked"]

@@ -15,11 +15,10 @@ from sweep.config import (
     UnbuildableError,
     UserError,
     compose,
-    enable_modules,
     instantiate,
 )
-from sweep.data import Corpus
-from sweep.firmware import Bundle, MismatchError, Target, choose_runtime
+from sweep.data import Corpus, load_corpus
+from sweep.firmware import Bundle, MismatchError, Target
 from sweep.scoring import evaluate
 from sweep.tracking.card import Card
 from sweep.tracking.choice import choose, nothing_fits
@@ -160,9 +159,7 @@ def _target(wish: Wish, sweeps: list[Sweep]) -> Target | None:
     is_other_board = "board" in wish.target
     runtime = "auto" if is_other_board and sweeps[0].runtime != "builtin" else sweeps[0].runtime
     own = {} if is_other_board else {f"+{key}": value for key, value in stored.items()}
-    config = compose({"runtime": runtime} | own | wish.target)
-    board = instantiate(config["board"], "board")
-    return Target(board, choose_runtime(instantiate(config["runtime"], "runtime"), board))
+    return Target.of(compose({"runtime": runtime} | own | wish.target))
 
 
 def _budget(wish: Wish, sweeps: list[Sweep], target: Target | None) -> Budget:
@@ -179,9 +176,8 @@ def _budget(wish: Wish, sweeps: list[Sweep], target: Target | None) -> Budget:
 
 
 def _reload(config: Config, wish: Wish, sweep: Sweep) -> Corpus:
-    enable_modules(config)
     try:
-        corpus: Corpus = instantiate(config["data"] | wish.data, "data").load()
+        corpus = load_corpus(config | {"data": config["data"] | wish.data})
     except UserError as error:
         raise UserError(f"pick needs the sweep's recordings, to test on. {error}") from error
     if corpus.fingerprint != sweep.settings["data"]:

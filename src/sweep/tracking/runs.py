@@ -2,7 +2,6 @@
 
 import json
 import platform
-import shlex
 import tempfile
 import time
 from collections.abc import Mapping
@@ -21,7 +20,7 @@ from sweep.scoring import safe_keys
 from sweep.tracking.confusion import confusion_svg
 from sweep.tracking.pyfunc import save_model
 from sweep.tracking.records import Sweep, Trial
-from sweep.tracking.store import TRIAL_TAG, Store
+from sweep.tracking.store import TRIAL_TAG, Store, command_for
 from sweep.trial import TrialResult
 
 _STATUS = {"complete": "FINISHED", "infeasible": "FINISHED", "pruned": "KILLED", "failed": "FAILED"}
@@ -35,6 +34,7 @@ class RunLog:
 
     def __init__(self, store: Store, sweep: Sweep, trial: Trial, config: Config) -> None:
         self._client, self._sweep, self._config = store.client, sweep, redact(config)
+        self._pick = command_for("pick", sweep, store.place)
         self._curves: list[Metric] = []
         tags = {
             TRIAL_TAG: _record(trial),
@@ -75,7 +75,7 @@ class RunLog:
             "fits": fits,
             "reason": trial.reason,
             "caveats": "; ".join(trial.caveats),
-            "mlflow.note.content": _description(trial, self._sweep),
+            "mlflow.note.content": _description(trial, self._sweep, self._pick),
             TRIAL_TAG: _record(trial),
         }
         self._client.log_batch(trial.run_id, tags=[RunTag(k, v) for k, v in tags.items() if v])
@@ -165,7 +165,7 @@ def as_metrics(values: Mapping[str, float], step: int = 0) -> list[Metric]:
     return [Metric(name, float(value), now_ms, step) for name, value in values.items()]
 
 
-def _description(trial: Trial, sweep: Sweep) -> str:
+def _description(trial: Trial, sweep: Sweep, pick: str) -> str:
     """Markdown, for the run's page, which folds away all but its first four lines."""
     lines = [
         f"Trial {trial.number}: {code_span(trial.model)} on {code_span(sweep.data)}, {trial.state}."
@@ -182,8 +182,7 @@ def _description(trial: Trial, sweep: Sweep) -> str:
             f"{code_span(sweep.board)} ({source}); an estimated {trial.latency_ms:.1f} ms."
         )
     if trial.state == "complete" and trial.repeat_of is None:
-        name = shlex.quote(f"name={sweep.name}")
-        command = f"python -m sweep pick {name} trial={trial.number} --out firmware"
+        command = f"{pick} trial={trial.number} --out firmware"
         lines.append(f"Test and export it: {code_span(command)}")
     if trial.runtime == "cubeai":
         lines.append("Scores and latency come from biosweep's own code, not from ST's.")

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sweep.config import Config, UserError, redact, suggest
+from sweep.config import Config, UserError, format_overrides, redact, suggest
 from sweep.tracking import folder
 from sweep.tracking.records import Sweep, Trial, ranked
 
@@ -25,6 +25,7 @@ _USED_TAG = "biosweep.used"
 _FORMAT_TAG = "biosweep.format_version"
 # The longest experiment tag that every MLflow database takes.
 _TAG_LENGTH = 5000
+_DEFAULT_PLACE: Config = {"store": "mlruns", "tracking_uri": None}
 
 
 class Store:
@@ -35,7 +36,9 @@ class Store:
     """
 
     def __init__(self, config: Config, *, create: bool = False) -> None:
-        self.folder = Path(config["store"] or "mlruns").expanduser().resolve()
+        #: As the user gave it.
+        self.place = {key: config[key] for key in _DEFAULT_PLACE}
+        self.folder = Path(config["store"] or _DEFAULT_PLACE["store"]).expanduser().resolve()
         self.database = self.folder / "mlflow.db"
         own = folder.sqlite_uri(self.database)
         self.uri: str = config["tracking_uri"] or os.environ.get("MLFLOW_TRACKING_URI") or own
@@ -193,6 +196,16 @@ class Store:
                 f"{self.database} cannot be used: {error}. "
                 "Check that it is whole and that you may write to it, or use another store."
             ) from error
+
+
+def command_for(verb: str, sweep: Sweep, settings: Config) -> str:
+    """What to type for this sweep, in the store that the settings name."""
+    place = {
+        key: str(settings[key])
+        for key, default in _DEFAULT_PLACE.items()
+        if settings.get(key) not in (None, default)
+    }
+    return f"python -m sweep {verb} {format_overrides(redact({'name': sweep.name} | place))}"
 
 
 def _connect(uri: str) -> "MlflowClient":

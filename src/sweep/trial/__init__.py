@@ -1,7 +1,7 @@
 """A config in, a result out. Knows neither Optuna nor MLflow."""
 
 from sweep.trial.budget import Budget, Costs, Excess
-from sweep.trial.result import Observer, State, TrialResult, WeakTrialError
+from sweep.trial.result import Observer, TrialResult, WeakTrialError
 from sweep.trial.run import caveats, run_trial
 from sweep.trial.settings import TrialConfig
 
@@ -10,7 +10,6 @@ __all__ = [
     "Costs",
     "Excess",
     "Observer",
-    "State",
     "TrialConfig",
     "TrialResult",
     "WeakTrialError",

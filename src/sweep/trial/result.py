@@ -8,8 +8,6 @@ from sweep.firmware import Footprint
 from sweep.models import Epoch
 from sweep.scoring import Evaluation
 
-State = Literal["complete", "infeasible", "pruned", "failed", "running"]
-
 
 class WeakTrialError(Exception):
     """Raised by an observer to stop a trial that will not catch up."""
@@ -25,7 +23,7 @@ class Observer(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class TrialResult:
-    state: State
+    state: Literal["complete", "infeasible", "pruned", "failed"]
     reason: str | None = None
     #: How far an infeasible trial is from fitting, as a fraction.
     miss: float = 0.0

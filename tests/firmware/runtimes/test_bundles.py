@@ -6,17 +6,15 @@ import pytest
 
 from support.bundles import bundle_of, cnn_firmware, heart_rate_firmware, succeed, target
 from support.st_tool import install_st_tool, run_vectors_through_glue
-from sweep.config import compose, instantiate
-from sweep.firmware import Target, choose_runtime, measure, write_bundle
+from sweep.config import compose
+from sweep.firmware import Target, measure, write_bundle
 
 # A convolution of 4 x 9 with 123 positions, one dense unit, and four bytes a bias.
 WEIGHTS, ARENA = 4 * 9 + 123 * 4 + 4 * 5, 64 + 500 + 1
 
 
 def cubeai(tool):
-    board = target().board
-    options = instantiate(compose(tool.overrides)["runtime"], "runtime")
-    return Target(board, choose_runtime(options, board))
+    return Target.of(compose(tool.overrides))
 
 
 def test_the_footprint_is_the_tools_figures_plus_our_front_end_and_a_stack(tmp_path):

@@ -11,8 +11,9 @@ import pytest
 
 from support.small_graphs import small_cnn, two_way
 from support.st_tool import install_st_tool
-from sweep.config import UnbuildableError, UserError, compose, instantiate
-from sweep.firmware.runtimes import GraphSizes, ToolError, choose_runtime
+from sweep.config import UnbuildableError, UserError, compose
+from sweep.firmware import Target
+from sweep.firmware.runtimes import GraphSizes, ToolError
 
 OWN = GraphSizes(weights_bytes=1, activations_bytes=2, code_bytes=3, macc=4)
 CNN = {"net": small_cnn()}
@@ -32,9 +33,8 @@ def no_tool_and_no_cache(tmp_path, monkeypatch):
 
 
 def choose(*overrides):
-    config = compose(overrides)
-    board = instantiate(config["board"], "board")
-    return choose_runtime(instantiate(config["runtime"], "runtime"), board), board
+    target = Target.of(compose(overrides))
+    return target.runtime, target.board
 
 
 def size(tool, graphs=CNN, *overrides):

@@ -11,8 +11,9 @@ import pytest
 from support.small_graphs import small_cnn, two_way
 from support.st_tool import install_st_tool, stand_in_library
 from sweep.compiler import load_graph, reference_outputs
-from sweep.config import compose, instantiate
-from sweep.firmware.runtimes import GraphSizes, choose_runtime
+from sweep.config import compose
+from sweep.firmware import Target
+from sweep.firmware.runtimes import GraphSizes
 from sweep.toolchain import BuildError, EmulationError, Emulator, core_flags, link_image, load_host
 
 GRAPHS = {"cnn": small_cnn(), "pair": two_way()}
@@ -30,9 +31,8 @@ APIS = {
 def export(folder, api, **settings):
     version, overrides, call = APIS[api]
     config = compose([*install_st_tool(folder, version=version, **settings).overrides, *overrides])
-    board = instantiate(config["board"], "board")
-    runtime = choose_runtime(instantiate(config["runtime"], "runtime"), board)
-    files = runtime.export(GRAPHS, board, OWN, "x").files
+    target = Target.of(config)
+    files = target.runtime.export(GRAPHS, target.board, OWN, "x").files
     assert call in files["cubeai/sw_cnn.c"]
     sources = {name.removeprefix("cubeai/"): text for name, text in files.items()}
     sources = {name: text for name, text in sources.items() if name.endswith((".c", ".h"))}

@@ -2,13 +2,7 @@
 
 from sweep.firmware.runtimes.builtin import Builtin
 from sweep.firmware.runtimes.cubeai import Auto, CubeAiOptions, ToolError
-from sweep.firmware.runtimes.interface import (
-    Analysis,
-    Export,
-    GraphSizes,
-    Runtime,
-    choose_runtime,
-)
+from sweep.firmware.runtimes.interface import Analysis, Export, GraphSizes, Runtime
 
 __all__ = [
     "Analysis",
@@ -19,5 +13,4 @@ __all__ = [
     "GraphSizes",
     "Runtime",
     "ToolError",
-    "choose_runtime",
 ]

@@ -75,7 +75,10 @@ class Analysis:
 
 
 class Runtime(Protocol):
-    """Runs a program's graphs on the board. `own` is what our code for them takes in the image."""
+    """Runs a program's graphs on the board. `own` is what our code for them takes in the image.
+
+    A file in conf/runtime names options whose `choose(board)` gives one.
+    """
 
     @property
     def name(self) -> str: ...
@@ -90,13 +93,3 @@ class Runtime(Protocol):
     def export(self, graphs: Graphs, board: Board, own: GraphSizes, prefix: str) -> Export: ...
 
     def analyze(self, model: bytes, board: Board, *, with_sources: bool) -> Analysis: ...
-
-
-class RuntimeOptions(Protocol):
-    """A file in conf/runtime."""
-
-    def choose(self, board: Board) -> Runtime: ...
-
-
-def choose_runtime(options: RuntimeOptions, board: Board) -> Runtime:
-    return options.choose(board)
