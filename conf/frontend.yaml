@@ -24,7 +24,7 @@ rr:
   ratios: true          # log ratios; false gives seconds
   past: 5               # intervals in the local mean
   future: 5             # each delays a beat's answer by one beat
-  context: false        # add how unlike the person's other beats this one looks
+  context: false        # add how the beat's shape compares with the person's others
 
 wavelet:
   name: db2

@@ -8,19 +8,19 @@ settings:
   train.epochs: 6
   trials: 60
   rr.context: true
-  rr.future: 3
 
 space:
   model: [matched_filter, light_cnn, mobilenet_v3_tiny, feature_mlp, lstm_dwt, early_exit_cnn, wavelet_cnn]
   sample_rate: [120]
   filter.lowpass_hz: [20.0, 40.0]
   beat.before_seconds: [0.25, 0.35]
-  rr.past: [3, 5]
-  train.learning_rate: {low: 0.008, high: 0.04, log: true}
-  train.weight_decay: {low: 0.05, high: 0.7, log: true}
+  rr.past: [5, 12]
+  rr.future: [1, 3]
+  train.learning_rate: {low: 0.015, high: 0.05, log: true}
+  train.weight_decay: {low: 0.03, high: 0.3, log: true}
   # Drawing the classes equally often buys S sensitivity with far more false S.
-  train.balance: {low: 0.3, high: 0.6, step: 0.1}
-  train.balance_subjects: {low: 0.25, high: 0.75, step: 0.25}
+  train.balance: {low: 0.2, high: 0.4, step: 0.05}
+  train.balance_subjects: {low: 0.6, high: 1.0, step: 0.1}
 
   model=matched_filter,light_cnn,mobilenet_v3_tiny,early_exit_cnn,wavelet_cnn:
     model.rr: [true]

@@ -25,6 +25,14 @@ static inline float sw_vertex(float before, float at, float after)
     return rise * fall >= 0.0f && rise + fall != 0.0f ? 0.5f * (rise - fall) / (rise + fall) : 0.0f;
 }
 
+/* The share that a value of this weight, above 0, has in a running mean. `total` adds up the
+ * weights as far as `memory`; from then on, old values fade. */
+static inline float sw_share(float *total, float weight, float memory)
+{
+    *total = *total + weight < memory ? *total + weight : memory;
+    return weight / *total;
+}
+
 /* The natural logarithm. Anything below the least normal float counts as that float. */
 float sw_log(float x);
 

@@ -2,8 +2,9 @@
 
 #include "sw_math.h"
 
-/* The person's mean is that of all intervals up to this many; after that old ones fade. */
-#define PERSON_INTERVALS 256u
+/* How many intervals each running mean remembers. */
+#define PERSON_INTERVALS 256.0f
+#define RHYTHM_INTERVALS 64.0f
 
 /* Bounded, so that one pause or one false peak cannot take over a mean or an int8 range. */
 static float seconds(const sw_rr_config *config, float samples)
@@ -31,19 +32,6 @@ static uint32_t count_later(const sw_frontend *frontend, const sw_intervals *int
     return later;
 }
 
-/* The median |log| of the ratio of neighbouring intervals: high in atrial fibrillation, and hardly
- * moved by a premature beat or two. */
-static float irregularity(const sw_rr_config *config, const float *rr, uint32_t known)
-{
-    float ratios[SW_RR_RHYTHM - 1];
-    uint32_t count = 0;
-    for (; count + 1 < known && count + 1 < SW_RR_RHYTHM; count++) {
-        const float a = seconds(config, rr[count]), b = seconds(config, rr[count + 1]);
-        ratios[count] = a > b ? a / b : b / a;
-    }
-    return count ? sw_log(sw_median_size(ratios, count)) : 0.0f;
-}
-
 static void finish(sw_frontend *frontend, const sw_stage *stage)
 {
     const sw_rr_config *config = stage->config;
@@ -66,19 +54,23 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
         frontend->quality |= SW_QUALITY_NO_PEAKS;
     }
     if (later < known) {
-        state->averaged += state->averaged < PERSON_INTERVALS;
-        state->person += (previous - state->person) / (float)state->averaged;
+        const float share = sw_share(&state->person_weight, 1.0f, PERSON_INTERVALS);
+        state->person += share * (previous - state->person);
     }
-    const float person = state->averaged ? state->person : local;
+    const float person = state->person_weight > 0.0f ? state->person : local;
+    const float lateness = sw_log(previous / person);
+    state->earliness = lateness < 0.0f ? -lateness : 0.0f;
 
     float *values = state->values;
     if (config->ratios) {
         values[0] = sw_log(previous / local);
         values[1] = sw_log(next / local);
-        values[2] = sw_log(previous / person);
+        values[2] = lateness;
         values[3] = sw_log(local / person);
         values[4] = sw_log(earlier / person);
-        values[5] = irregularity(config, rr + later, known - later);
+        /* A mean of logarithms: high in atrial fibrillation, and little moved by an early beat. */
+        const float step = sw_log(sw_abs(sw_log(previous / earlier)) + 0.01f);
+        values[5] += sw_share(&state->rhythm_weight, 1.0f, RHYTHM_INTERVALS) * (step - values[5]);
     } else {
         values[0] = previous;
         values[1] = next;

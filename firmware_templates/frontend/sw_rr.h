@@ -11,7 +11,6 @@ extern "C" {
 #endif
 
 #define SW_RR_VALUES 6
-#define SW_RR_RHYTHM 16 /* intervals that irregularity is judged on */
 
 typedef struct {
     uint32_t capacity;
@@ -22,8 +21,9 @@ typedef struct {
 
 typedef struct {
     sw_intervals intervals;
-    float person; /* the running mean, in seconds */
-    uint32_t averaged;
+    float person;                       /* the running mean, in seconds */
+    float person_weight, rhythm_weight; /* for sw_share */
+    float earliness;                    /* of the beat: log(person / previous), or 0 if it is late */
     float values[SW_RR_VALUES];
 } sw_rr_state;
 

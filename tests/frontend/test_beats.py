@@ -4,6 +4,7 @@ import pywt
 from scipy import stats
 
 from support.frontend import WAVES, ecg, frontend_for, noise, rhythm, run
+from sweep.config import UnbuildableError
 from sweep.frontend import Quality
 from sweep.frontend.filters import Chebyshev
 
@@ -48,8 +49,9 @@ def test_rr_values_follow_their_definitions():
         logs = np.log(
             np.r_[np.r_[previous, following] / local, np.r_[previous, local, earlier] / person]
         )
-        steps = np.sort(np.abs(np.diff(np.log(rr[:beat][-16:]))))
-        assert ratios[beat] == pytest.approx([*logs, steps[len(steps) // 2]], abs=1e-5)
+        # The first beat has no interval before it, and the second takes the local mean for one.
+        steps = np.r_[0, np.log(rr[0] / rr[:6].mean()), np.diff(np.log(rr[:beat]))]
+        assert ratios[beat] == pytest.approx([*logs, np.log(abs(steps) + 0.01).mean()], abs=1e-4)
 
 
 def test_beats_that_lack_a_neighbour_are_flagged_and_look_regular():
@@ -74,15 +76,50 @@ def test_no_beat_comes_later_than_the_stated_delay(inputs):
     assert stated["delay_beats"] == (5 if "rr" in inputs else 0)
 
 
-def test_novelty_is_the_distance_from_the_running_mean_of_slopes():
-    samples = ecg(MARKS / 100, 40, 100) + ecg([MARKS[30] / 100], 40, 100, -2, WAVES[2:3])
-    frames = run(annotated(("samples", "rr"), rr={"context": True}), samples, MARKS)
-    slopes = np.diff(stats.zscore(frames.values["samples"][..., 0].astype(float), axis=1))
-    correlations = [stats.pearsonr(slopes[k], slopes[:k].mean(0))[0] for k in range(1, len(slopes))]
-    novelty = np.log(1.01 - np.r_[1, correlations])
-    usual = np.cumsum(novelty) / np.arange(1, len(novelty) + 1)
-    np.testing.assert_allclose(frames.values["rr"][:, 6:].T, [novelty, novelty - usual], atol=1e-3)
-    assert novelty.argmax() == 30
+def in_context(samples, marks, **keys):
+    return run(annotated(("samples", "rr"), rr={"context": True}, **keys), samples, marks).values
+
+
+def test_context_values_follow_their_definitions():
+    marks = MARKS[:16]
+    values = in_context(ecg(marks / 100, 40, 100) + 0.05 * noise(4000), marks)
+    slopes = np.diff(stats.zscore(values["samples"][..., 0].astype(float), axis=1))
+    weights = 1 / (1 + (np.minimum(values["rr"][:, 2], 0) / 0.08) ** 4)
+    assert weights.min() < 0.9
+
+    def so_far(rows):
+        return np.array([np.average(rows[:n], 0, weights[:n]) for n in range(1, len(rows) + 1)])
+
+    parts = slopes[:, 3:17], slopes[:, 17:35]
+    p, qrs = (stats.pearsonr(part, so_far(part), axis=1)[0] for part in parts)
+    novelty, width = np.log(1.01 - qrs), -np.log(np.sqrt((slopes**2).mean(axis=1)) + 0.001)
+    expected = [novelty - so_far(novelty), width - so_far(width), so_far(p)]
+    np.testing.assert_allclose(values["rr"][:, 6:].T, expected, atol=1e-3)
+
+
+def test_in_bigeminy_the_early_beats_stay_the_strange_ones():
+    on_time = np.arange(1, 200, 1.6)
+    early = on_time + 0.5
+    samples = ecg(on_time, 202, 100) + ecg(early, 202, 100, waves=[(0, 0.04, -1.5)])
+    marks = np.sort(np.round(100 * np.r_[on_time, early]).astype(int))
+    novelty, width, _ = in_context(samples, marks)["rr"][-100:, 6:].T
+    assert novelty[1::2].min() > 3 > 0.5 > abs(novelty[::2]).max()
+    assert width[1::2].min() > 0.3 > 0.1 > abs(width[::2]).max()
+
+
+def test_a_p_wave_counts_only_where_it_keeps_its_distance_from_r():
+    waves = 0.1 * np.sin(2 * np.pi * 6.3 * np.arange(4000) / 100)
+    sinus, fibrillation = (
+        in_context(samples, MARKS)["rr"][-1, 8]
+        for samples in (ecg(MARKS / 100, 40, 100), ecg(MARKS / 100, 40, 100, 1, WAVES[1:]) + waves)
+    )
+    assert sinus > 0.9 > 0.5 > fibrillation
+
+
+@pytest.mark.parametrize("beat", [{"before_seconds": 0.15}, {"after_seconds": 0.1}])
+def test_context_needs_the_p_wave_and_the_qrs(beat):
+    with pytest.raises(UnbuildableError, match=r"before_seconds to 0\.22 or more"):
+        in_context(noise(4000), MARKS, beat=beat)
 
 
 @pytest.mark.filterwarnings("ignore:Level value")

@@ -1,5 +1,6 @@
-"""The timing of a beat among its neighbours."""
+"""The timing of a beat among its neighbours, and how it compares with them."""
 
+from sweep.config import UnbuildableError
 from sweep.frontend.stage import Need, Plan, Stage, Supply
 
 _SECONDS = ("previous_s", "next_s", "local_s", "person_s")
@@ -13,8 +14,8 @@ _RATIOS = (
 )
 # When it has finished learning, a detector tells of up to so many peaks at once.
 _BURST = 10
-# As in sw_rr.h.
-_RHYTHM = 16
+# From R: where the P wave is sought, where the QRS takes over, and where that ends.
+_P_START_S, _QRS_START_S, _QRS_END_S = -0.22, -0.075, 0.1
 
 
 def offered(plan: Plan) -> bool:
@@ -23,7 +24,7 @@ def offered(plan: Plan) -> bool:
 
 def design(plan: Plan, used: tuple[int, ...] | None) -> Supply:
     options = plan.options.rr
-    capacity = max(options.past, _RHYTHM) + options.future + _BURST
+    capacity = max(options.past, 2) + options.future + _BURST
     config = {
         "capacity": capacity,
         "past": options.past,
@@ -35,8 +36,20 @@ def design(plan: Plan, used: tuple[int, ...] | None) -> Supply:
     stages = [Stage("rr", config, state=True, buffer_floats=capacity)]
     needs: set[Need] = {"peaks", "future"}
     if options.context:
-        floats = plan.length - 1
-        stages.append(Stage("novelty", {"first": len(names)}, state=True, buffer_floats=floats))
-        names += ("novelty", "novelty_above_usual")
+        stages.append(_context(plan, first=len(names)))
+        names += ("novelty", "width", "p_wave")
         needs.add("frame")
     return Supply(stages=tuple(stages), shape=(len(names),), needs=frozenset(needs), names=names)
+
+
+def _context(plan: Plan, first: int) -> Stage:
+    r = round(plan.options.beat.before_seconds * plan.rate_hz)
+    p, qrs, end = (r + round(s * plan.rate_hz) for s in (_P_START_S, _QRS_START_S, _QRS_END_S))
+    if p < 0 or end >= plan.length:
+        raise UnbuildableError(
+            "rr.context=true looks at the P wave and the QRS, which this beat cuts off. "
+            f"Set beat.before_seconds to {-_P_START_S} or more, "
+            f"and beat.after_seconds above {_QRS_END_S}."
+        )
+    config = {"first": first, "p_start": p, "p_length": qrs - p, "qrs_length": end - qrs}
+    return Stage("context", config, state=True, buffer_floats=end - p)
