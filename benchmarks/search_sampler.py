@@ -1,38 +1,67 @@
 """TPE against random search: the same number of trials under a tight budget, over several seeds.
 
-python benchmarks/search_sampler.py EEGMAT_FOLDER
+    python benchmarks/search_sampler.py EEGMAT_FOLDER
+
+Each sweep has one worker, so that its seed decides its result. They run a core each.
 """
 
 import argparse
+import os
 import statistics
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from scipy import stats
 
 import sweep
+
+SAMPLERS = ("tpe", "random")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--trials", type=int, default=16)
+    parser.add_argument("--seeds", type=int, default=16)
+    parser.add_argument("--trials", type=int, default=30)
     parser.add_argument("--flash", default="12KB")
     parser.add_argument("--ram", default="4KB")
     args = parser.parse_args()
     words = ["sweep=ecg_load", f"data.path={args.data}", "runtime=builtin", "train.epochs=6"]
     words += [f"budget.flash={args.flash}", f"budget.ram={args.ram}", f"trials={args.trials}"]
 
-    print("| sampler | best validation score, by seed | mean | infeasible, by seed | mean |")
+    best: dict[str, list[float]] = {sampler: [] for sampler in SAMPLERS}
+    infeasible: dict[str, list[float]] = {sampler: [] for sampler in SAMPLERS}
+    runs = [(sampler, seed) for seed in range(args.seeds) for sampler in SAMPLERS]
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        results = pool.map(partial(search, words), runs)
+        for (sampler, seed), (score, wasted) in zip(runs, results, strict=True):
+            print(f"seed {seed}, {sampler}: {score:.3f}, {wasted} infeasible", flush=True)
+            best[sampler].append(score)
+            infeasible[sampler].append(wasted)
+
+    print("\n| | tpe | random | tpe less random | seeds where tpe is above, below |")
     print("|---|---|---|---|---|")
-    for sampler in ("tpe", "random"):
-        best, infeasible = [], []
-        for seed in range(args.seeds):
-            with tempfile.TemporaryDirectory() as store:
-                trials = sweep.run_sweep(*words, sampler=sampler, seed=seed, store=store)
-            best.append(trials[0].score)
-            infeasible.append(sum(trial.state == "infeasible" for trial in trials))
-        scores = f"{', '.join(f'{x:.3f}' for x in best)} | {statistics.fmean(best):.3f}"
-        counts = f"{', '.join(map(str, infeasible))} | {statistics.fmean(infeasible):.1f}"
-        print(f"| {sampler} | {scores} | {counts} |", flush=True)
+    report("best validation score", *best.values(), digits=3)
+    report("infeasible candidates", *infeasible.values(), digits=1)
+
+
+def search(words: list[str], run: tuple[str, int]) -> tuple[float, int]:
+    sampler, seed = run
+    with tempfile.TemporaryDirectory() as store:
+        trials = sweep.run_sweep(*words, sampler=sampler, seed=seed, workers=1, store=store)
+    return trials[0].score, sum(trial.state == "infeasible" for trial in trials)
+
+
+def report(label: str, tpe: list[float], random: list[float], digits: int) -> None:
+    """Means, each with its standard error. One seed gives both samplers the same first trials."""
+    gaps = [ours - theirs for ours, theirs in zip(tpe, random, strict=True)]
+    cells = [
+        f"{statistics.fmean(values):.{digits}f} ± {stats.sem(values):.{digits}f}"
+        for values in (tpe, random, gaps)
+    ]
+    counts = f"{sum(gap > 0 for gap in gaps)}, {sum(gap < 0 for gap in gaps)}"
+    print(f"| {label} | {' | '.join(cells)} | {counts} |")
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ HERE = Path(__file__).resolve().parent
 BUDGET_BYTES = 28 * 1024
 VARIANTS = {
     "sweep: one worker, every trial to its end": ["workers=1", "stop_weak=false"],
+    "sweep: a worker a core, every trial to its end": ["stop_weak=false"],
     "sweep: a worker a core, weak trials stopped (the default)": [],
 }
 
