@@ -2,6 +2,7 @@
 
     python benchmarks/search_sampler.py EEGMAT_FOLDER
 
+The seeds take the five folds in turn, since another architecture wins on other validation subjects.
 Each sweep has one worker, so that its seed decides its result. They run a core each.
 """
 
@@ -22,7 +23,7 @@ SAMPLERS = ("tpe", "random")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
-    parser.add_argument("--seeds", type=int, default=16)
+    parser.add_argument("--seeds", type=int, default=15)
     parser.add_argument("--trials", type=int, default=30)
     parser.add_argument("--flash", default="12KB")
     parser.add_argument("--ram", default="4KB")
@@ -49,6 +50,7 @@ def main() -> None:
 def search(words: list[str], run: tuple[str, int]) -> tuple[float, int]:
     sampler, seed = run
     with tempfile.TemporaryDirectory() as store:
+        words = [*words, f"split.fold={seed % 5}"]
         trials = sweep.run_sweep(*words, sampler=sampler, seed=seed, workers=1, store=store)
     return trials[0].score, sum(trial.state == "infeasible" for trial in trials)
 

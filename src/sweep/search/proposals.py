@@ -12,12 +12,15 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from sweep.config import digest
+from sweep.search.allotment import most_promising, trials_of
 from sweep.search.options import SearchOptions
 from sweep.search.plan import Plan
 from sweep.search.space import Dimension, Params, Range, params_key
 
 # A sampler that offers this many old candidates in a row gives way to random draws.
 _REDRAWS = 5
+# TPE begins with so many random draws: in the whole space, or within one architecture.
+_RANDOM_TRIALS, _RANDOM_TRIALS_A_MODEL = 8, 4
 
 
 def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> FrozenTrial | None:
@@ -30,12 +33,16 @@ def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> 
     tried = {params_key(trial.user_attrs["params"]) for trial in past}
     if len(tried) >= plan.space.size():
         return None
-    seed = int(digest(options.seed, len(past))[:8], 16)
-    scratch = optuna.create_study(directions=directions(options), sampler=_sampler(options, seed))
-    scratch.add_trials(past)
+    models = list(_models(plan))
+    untried = [] if options.sampler == "grid" else [m for m in models if not trials_of(m, past)]
+    # On a Pareto front, an architecture can earn its place by cost as well as by score.
+    allots = options.sampler == "tpe" and not options.costs and len(models) > 1
+    allotted = most_promising(models, past) if allots and not untried else None
 
-    models = {trial.user_attrs["params"].get("model") for trial in past}
-    untried = [] if options.sampler == "grid" else [m for m in _models(plan) if m not in models]
+    seed = int(digest(options.seed, len(past))[:8], 16)
+    sampler = _sampler(options, seed, _RANDOM_TRIALS_A_MODEL if allotted else _RANDOM_TRIALS)
+    scratch = optuna.create_study(directions=directions(options), sampler=sampler)
+    scratch.add_trials(trials_of(allotted, past) if allotted else past)
     grid = (params for params in plan.space.grid() if params_key(params) not in tried)
     attempt = 0
     while True:
@@ -43,6 +50,8 @@ def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> 
             scratch.enqueue_trial(_fixed(plan, next(grid), published=False))
         elif untried and not attempt:
             scratch.enqueue_trial(_fixed(plan, {"model": untried[0]}, published=True))
+        elif allotted and attempt < _REDRAWS:
+            scratch.enqueue_trial({"model": allotted})
         elif attempt == _REDRAWS:
             scratch.sampler = RandomSampler(seed)
         trial = scratch.ask()
@@ -59,11 +68,13 @@ def directions(options: SearchOptions) -> list[StudyDirection]:
     return [StudyDirection.MAXIMIZE, *(StudyDirection.MINIMIZE for _ in options.costs)]
 
 
-def _sampler(options: SearchOptions, seed: int) -> BaseSampler:
+def _sampler(options: SearchOptions, seed: int, random_trials: int) -> BaseSampler:
     if options.sampler == "tpe":
         # `group` models each architecture's own keys together.
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
-            return TPESampler(seed=seed, n_startup_trials=8, multivariate=True, group=True)
+            return TPESampler(
+                seed=seed, n_startup_trials=random_trials, multivariate=True, group=True
+            )
     if options.sampler == "nsga2":
         return NSGAIISampler(seed=seed, population_size=12)
     return RandomSampler(seed)

@@ -1,0 +1,59 @@
+"""Which architecture gets the next trial.
+
+Left to itself, TPE counts a trial that is over budget against its architecture, and settles on one
+that always fits before it has seen what a small version of the others can do.
+"""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from optuna.trial import FrozenTrial
+
+# An architecture is set aside after so many misses in a row.
+_MOST_MISSES = 12
+# After so many of any architecture, one that is known to fit has a turn.
+_MISSES_A_TURN = 4
+# The bonus after one trial, in standard deviations of all scores. An architecture's first trials
+# say little of its best, and less than this leaves the late winners untried.
+_OPTIMISM = 4.0
+
+
+def trials_of(model: str, past: Sequence[FrozenTrial]) -> list[FrozenTrial]:
+    return [trial for trial in past if trial.user_attrs["params"].get("model") == model]
+
+
+def most_promising(models: Sequence[str], past: Sequence[FrozenTrial]) -> str | None:
+    """One that has yet to fit, or else the one with the highest upper confidence bound.
+
+    None if all have been set aside.
+    """
+    own = {model: trials_of(model, past) for model in models}
+    hopeful = [model for model in models if not _ends_in_misses(own[model], _MOST_MISSES)]
+    fitting = [model for model in hopeful if not all(map(_missed, own[model]))]
+    unseen = [model for model in hopeful if model not in fitting]
+    if unseen and not (fitting and _ends_in_misses(past, _MISSES_A_TURN)):
+        return min(unseen, key=lambda model: len(own[model]))
+
+    scores = _scores(past) or [0.0]
+    spread = statistics.pstdev(scores) or 1.0
+
+    def bound(model: str) -> float:
+        spent = sum(not _missed(trial) for trial in own[model])
+        return max(_scores(own[model]), default=min(scores)) + _OPTIMISM * spread / math.sqrt(spent)
+
+    return max(fitting, key=bound, default=None)
+
+
+def _scores(trials: Sequence[FrozenTrial]) -> list[float]:
+    """A trial that was stopped early counts with what it had reached."""
+    found = (trial.values or trial.intermediate_values.values() for trial in trials)
+    return [score for scores in found for score in scores]
+
+
+def _missed(trial: FrozenTrial) -> bool:
+    return bool(trial.user_attrs.get("outcome", {}).get("state") == "infeasible")
+
+
+def _ends_in_misses(trials: Sequence[FrozenTrial], count: int) -> bool:
+    return len(trials) >= count and all(map(_missed, trials[-count:]))
