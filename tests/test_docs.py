@@ -1,55 +1,32 @@
-"""The commands in the manual, as a user would type them, with less data and fewer epochs."""
+"""The manual's links, and its commands. Those of your-data.md are in data/test_walkthrough.py."""
 
-import os
+import json
 import re
-import shlex
-import subprocess
-import sys
+import shutil
 import zipfile
-from pathlib import Path
+from urllib.parse import urlsplit
 
+import edfio
 import numpy as np
 import pytest
 
+from support.manual import ROOT, Terminal
+from support.services import PASSWORD, postgresql
+from support.st_tool import install_st_tool
 from sweep.data import Sensor, synthetic_signal
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+ECG = Sensor("ecg", 250, ("ECG",), "mV")
 
 
-def run(command, folder, **options):
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
-    assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
-    return done.stdout
+@pytest.fixture
+def terminal(tmp_path):
+    with Terminal(tmp_path) as terminal:
+        yield terminal
 
 
-def shortened(words):
-    """What would download is only composed, and what would train does so briefly."""
-    if words[:3] != ["python", "-m", "sweep"]:
-        return words
-    words = [sys.executable, *words[1:]]
-    if words[3:] and "=" not in words[3] and words[3] != "train":
-        return words
-    if "data=eegmat_ecg" in words:
-        return [*words, "--cfg"]
-    return [*words, "trials=2", "train.epochs=2", "workers=1"]
-
-
-def follow(page, folder):
-    """A block that begins with a file's name is saved under it, and any other is run."""
-    blocks = BLOCK.findall((ROOT / "docs" / page).read_text())
-    assert blocks
-    for language, text in blocks:
-        if named := re.match(r"# (\S+\.\w+)\n", text):
-            (folder / named[1]).write_text(text)
-        elif language == "python":
-            run([sys.executable, "-c", text], folder)
-        else:
-            # Servers run until they are stopped, and have tests of their own.
-            for line in text.replace("\\\n", "").splitlines():
-                if "ui" not in line.split():
-                    run(shortened(shlex.split(line, comments=True)), folder)
+def card(folder):
+    return (folder / "MODEL_CARD.md").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -63,37 +40,86 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.slow
-def test_the_commands_work_in_the_order_of_reading(tmp_path):
-    for page in ("first-sweep.md", "configs.md"):
-        follow(page, tmp_path)
-    run(shortened(["python", "-m", "sweep"]), tmp_path)
-    follow("compare.md", tmp_path)
+def test_the_commands_work_in_the_order_of_reading(terminal, tmp_path):
+    for page in ("README.md", "docs/first-sweep.md", "docs/configs.md"):
+        terminal.follow(page)
+    terminal.type("python -m sweep")
+    terminal.follow("docs/compare.md")
     for folder in ("firmware", "from-python", "small"):
-        assert (tmp_path / folder / "MODEL_CARD.md").is_file()
+        assert "simulated data" in card(tmp_path / folder)
 
 
 @pytest.mark.slow
-def test_a_users_own_model_filter_and_data_set_work(tmp_path):
+def test_a_users_own_model_filter_and_data_set_work(terminal, tmp_path):
     (tmp_path / "recordings").mkdir()
     for seed in range(10):
-        samples = synthetic_signal(Sensor("ecg", 250, ("ECG",), "mV"), 20, seed)
-        np.savetxt(tmp_path / f"recordings/s{seed // 2}_{'ab'[seed % 2]}.csv", samples, "%.4f")
-    follow("architecture.md", tmp_path)
-    assert "`tiny_net` on `lab`" in (tmp_path / "tiny" / "MODEL_CARD.md").read_text()
+        name = f"recordings/s{seed // 2}_{'ab'[seed % 2]}.csv"
+        np.savetxt(tmp_path / name, synthetic_signal(ECG, 20, seed), "%.4f")
+    terminal.follow("docs/architecture.md")
+    assert "`tiny_net` on `lab`" in card(tmp_path / "tiny")
+
+
+@pytest.mark.slow
+def test_a_users_own_board_gets_a_bundle_from_sts_tool(tmp_path):
+    tool = install_st_tool(tmp_path / "st")
+    *_, table = Terminal(tmp_path, STM32_AI_EXE=str(tool.path)).follow("docs/boards.md")
+    footprint = json.loads((tmp_path / "firmware/manifest.json").read_text())["footprint"]
+    assert footprint["runtime"] == "cubeai"
+    assert "my_board" in card(tmp_path / "firmware")
+    assert "Fits stm32l476" in table
+
+
+@pytest.mark.slow
+def test_a_bundle_builds_and_answers(terminal, tmp_path):
+    if not shutil.which("arm-none-eabi-gcc"):
+        pytest.skip("needs arm-none-eabi-gcc")
+    samples = synthetic_signal(ECG, 20, 0)[:, 0]
+    signal = edfio.EdfSignal(samples.astype(float), 250, label="ECG", physical_dimension="mV")
+    edfio.Edf([signal]).write(tmp_path / "night.edf")
+    log = "ECG,state\n" + "".join(f"{sample:.4f},rest\n" for sample in samples)
+    (tmp_path / "log.csv").write_text(log)
+    terminal.type("python -m sweep train")
+    *_, predicted, _, _, watched = terminal.follow("docs/bundle.md")
+    for image in ("firmware.bin", "qemu.elf", "arduino/biosweep/src/biosweep_api.h"):
+        assert (tmp_path / "firmware/build" / image).is_file()
+    # Windows of 5 s, a second apart.
+    assert len(predicted.splitlines()) == 1 + 16
+    assert len((tmp_path / "classes.csv").read_text().splitlines()) == 1 + 16
+    assert len(re.findall(r"\b(rest|load)\b", watched)) >= 16
+
+
+@pytest.mark.slow
+def test_the_services_start_and_hold_a_sweep(tmp_path):
+    with postgresql() as uri:
+        port = str(urlsplit(uri).port)
+        login = {"PGHOST": "127.0.0.1", "PGPORT": port, "PGUSER": "me", "PGPASSWORD": PASSWORD}
+        with Terminal(tmp_path, **login) as terminal:
+            terminal.follow("docs/clusters.md", typed=f"{PASSWORD}\n" * 2)
+            told = terminal.run("psql -At studies -c 'SELECT count(*) FROM trial_values'")
+    assert int(told) == 2
+    assert list((tmp_path / "mlartifacts").rglob("manifest.json"))
+    assert "simulated data" in card(tmp_path / "firmware")
+
+
+@pytest.mark.slow
+def test_the_eeg_commands_work(terminal, tmp_path):
+    *_, slope = terminal.follow("docs/eeg.md")
+    assert "`random_forest` on `simulated_workload`" in card(tmp_path / "firmware")
+    assert "spectral_slope" in slope
 
 
 @pytest.mark.slow
 def test_the_wheel_sweeps_picks_and_reports_outside_the_checkout(tmp_path):
-    run([sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT], tmp_path)
+    Terminal(ROOT).run(f"python -m build --wheel --outdir '{tmp_path}'")
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
     (folder := tmp_path / "empty").mkdir()
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    terminal = Terminal(folder, PYTHONPATH=str(tmp_path / "site"))
 
     where = "from sweep.config import resource; print(resource('firmware_templates'))"
-    assert str(tmp_path / "site") in run([sys.executable, "-c", where], folder, env=environment)
-    for words in ([], ["pick", "--out", "firmware"], ["report", "--out", "report.html"]):
-        run(shortened(["python", "-m", "sweep", *words]), folder, env=environment)
-    run(["make", "test"], folder / "firmware")
+    assert str(tmp_path / "site") in terminal.run(f'python -c "{where}"')
+    for words in ("", " pick --out firmware", " report --out report.html"):
+        terminal.type(f"python -m sweep{words}")
+    terminal.run("make -C firmware test")
     assert "simulated" in (folder / "report.html").read_text()

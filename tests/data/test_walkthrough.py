@@ -2,18 +2,12 @@
 
 import csv
 import io
-import os
-import re
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from support.manual import Terminal
 from support.recordings import load, write
-
-PAGE = Path(__file__).parents[2] / "docs/your-data.md"
 
 
 def arduino_logs(people):
@@ -23,20 +17,6 @@ def arduino_logs(people):
         yield "time_ms,value\r\n" + "".join(f"{4 * i},{x}\r\n" for i, x in enumerate(counts))
 
 
-def run(script, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["sh", "-ec", script],
-        cwd=folder,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, f"{script}\n{done.stdout}\n{done.stderr}"
-    return done.stdout
-
-
 @pytest.mark.slow
 def test_the_pages_commands_lead_to_a_bundle_that_answers(tmp_path):
     logs = arduino_logs(5)
@@ -44,8 +24,7 @@ def test_the_pages_commands_lead_to_a_bundle_that_answers(tmp_path):
         for label in ("rest", "stress"):
             write(tmp_path / "recordings" / label / person / "monday.csv", next(logs))
 
-    scripts = re.findall(r"```sh\n(.*?)```", PAGE.read_text(), re.DOTALL)
-    recording, data_set, _, _, predictions = (run(script, tmp_path) for script in scripts)
+    recording, data_set, *_, predictions = Terminal(tmp_path).follow("docs/your-data.md")
 
     assert "7,000 samples at 250 Hz" in recording
     assert "250 Hz, in counts" in data_set
@@ -67,12 +46,11 @@ def test_names_stay_text_all_the_way_to_the_bundle(tmp_path):
         manifest.writerow([file.name, person, label])
     write(tmp_path / "My ECG (2024)/manifest.csv", text.getvalue())
 
-    predictions = run(
+    predictions = Terminal(tmp_path).run(
         "python -m sweep train data=folder 'data.path=My ECG (2024)' model=feature_mlp "
         "train.epochs=2 >&2; python -m sweep pick --out out >&2; make -C out test >&2; "
         "python -m sweep report --out page.html >&2; "
         "python -m sweep predict out 'My ECG (2024)/0 é.csv'",
-        tmp_path,
     )
 
     cells = [cell for row in csv.reader(io.StringIO(predictions)) for cell in row]
