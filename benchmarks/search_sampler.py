@@ -18,41 +18,58 @@ from scipy import stats
 import sweep
 
 SAMPLERS = ("tpe", "random")
+# Shorter sweeps, whose results are read off the start of the whole one.
+EARLIER = (30, 60)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
     parser.add_argument("--seeds", type=int, default=15)
-    parser.add_argument("--trials", type=int, default=30)
+    parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--flash", default="12KB")
     parser.add_argument("--ram", default="4KB")
     args = parser.parse_args()
     words = ["sweep=ecg_load", f"data.path={args.data}", "runtime=builtin", "train.epochs=6"]
     words += [f"budget.flash={args.flash}", f"budget.ram={args.ram}", f"trials={args.trials}"]
 
-    best: dict[str, list[float]] = {sampler: [] for sampler in SAMPLERS}
-    infeasible: dict[str, list[float]] = {sampler: [] for sampler in SAMPLERS}
+    sweeps: dict[str, list[list[sweep.Trial]]] = {sampler: [] for sampler in SAMPLERS}
     runs = [(sampler, seed) for seed in range(args.seeds) for sampler in SAMPLERS]
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         results = pool.map(partial(search, words), runs)
-        for (sampler, seed), (score, wasted) in zip(runs, results, strict=True):
-            print(f"seed {seed}, {sampler}: {score:.3f}, {wasted} infeasible", flush=True)
-            best[sampler].append(score)
-            infeasible[sampler].append(wasted)
+        for (sampler, seed), trials in zip(runs, results, strict=True):
+            figures = f"{best_score(trials):.3f}, {infeasible(trials)} infeasible"
+            print(f"seed {seed}, {sampler}: {figures}", flush=True)
+            sweeps[sampler].append(trials)
 
     print("\n| | tpe | random | tpe less random | seeds where tpe is above, below |")
     print("|---|---|---|---|---|")
-    report("best validation score", *best.values(), digits=3)
-    report("infeasible candidates", *infeasible.values(), digits=1)
+    for label, measure, digits in (("best score", best_score, 3), ("infeasible", infeasible, 1)):
+        for count in (*(each for each in EARLIER if each < args.trials), args.trials):
+            values = [[measure(first(count, run)) for run in sweeps[each]] for each in SAMPLERS]
+            report(f"{label} after {count} trials", *values, digits=digits)
 
 
-def search(words: list[str], run: tuple[str, int]) -> tuple[float, int]:
+def search(words: list[str], run: tuple[str, int]) -> list[sweep.Trial]:
     sampler, seed = run
     with tempfile.TemporaryDirectory() as store:
         words = [*words, f"split.fold={seed % 5}"]
         trials = sweep.run_sweep(*words, sampler=sampler, seed=seed, workers=1, store=store)
-    return trials[0].score, sum(trial.state == "infeasible" for trial in trials)
+    return sorted(trials, key=lambda trial: trial.number)
+
+
+def first(count: int, trials: list[sweep.Trial]) -> list[sweep.Trial]:
+    """What the same sweep would have held with `trials=count`."""
+    last = [trial for trial in trials if trial.trained][:count][-1]
+    return [trial for trial in trials if trial.number <= last.number]
+
+
+def best_score(trials: list[sweep.Trial]) -> float:
+    return max(trial.score for trial in trials if trial.state == "complete")
+
+
+def infeasible(trials: list[sweep.Trial]) -> int:
+    return sum(trial.state == "infeasible" for trial in trials)
 
 
 def report(label: str, tpe: list[float], random: list[float], digits: int) -> None:
