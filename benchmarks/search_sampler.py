@@ -26,6 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data")
     parser.add_argument("--seeds", type=int, default=15)
+    parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--flash", default="12KB")
     parser.add_argument("--ram", default="4KB")
@@ -34,7 +35,8 @@ def main() -> None:
     words += [f"budget.flash={args.flash}", f"budget.ram={args.ram}", f"trials={args.trials}"]
 
     sweeps: dict[str, list[list[sweep.Trial]]] = {sampler: [] for sampler in SAMPLERS}
-    runs = [(sampler, seed) for seed in range(args.seeds) for sampler in SAMPLERS]
+    seeds = range(args.first_seed, args.first_seed + args.seeds)
+    runs = [(sampler, seed) for seed in seeds for sampler in SAMPLERS]
     with ProcessPoolExecutor(os.cpu_count()) as pool:
         results = pool.map(partial(search, words), runs)
         for (sampler, seed), trials in zip(runs, results, strict=True):

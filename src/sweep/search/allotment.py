@@ -5,18 +5,15 @@ that always fits before it has seen what a small version of the others can do.
 """
 
 import math
-import statistics
 from collections.abc import Sequence
 
 from optuna.trial import FrozenTrial
 
-# An architecture is set aside after so many misses in a row.
-_MOST_MISSES = 12
+# An architecture is set aside after so many misses in a row, and gets one more try each time that
+# so many trials have scored.
+_MOST_MISSES, _SCORES_A_TRY = 12, 5
 # After so many of any architecture, one that is known to fit has a turn.
 _MISSES_A_TURN = 4
-# The bonus after one trial, in standard deviations of all scores. An architecture's first trials
-# say little of its best, and less than this leaves the late winners untried.
-_OPTIMISM = 4.0
 
 
 def trials_of(model: str, past: Sequence[FrozenTrial]) -> list[FrozenTrial]:
@@ -29,18 +26,21 @@ def most_promising(models: Sequence[str], past: Sequence[FrozenTrial]) -> str | 
     None if all have been set aside.
     """
     own = {model: trials_of(model, past) for model in models}
-    hopeful = [model for model in models if not _ends_in_misses(own[model], _MOST_MISSES)]
+    scores = _scores(past) or [0.0]
+    patience = _MOST_MISSES + len(scores) // _SCORES_A_TRY
+    hopeful = [model for model in models if not _ends_in_misses(own[model], patience)]
     fitting = [model for model in hopeful if not all(map(_missed, own[model]))]
     unseen = [model for model in hopeful if model not in fitting]
     if unseen and not (fitting and _ends_in_misses(past, _MISSES_A_TURN)):
         return min(unseen, key=lambda model: len(own[model]))
 
-    scores = _scores(past) or [0.0]
-    spread = statistics.pstdev(scores) or 1.0
+    # Hoeffding's bound. A standard deviation, unlike the range, would shrink as the leader's trials
+    # pile up, and one poor start would then rule an architecture out for good.
+    bonus = (max(scores) - min(scores) or 1.0) * math.sqrt(math.log(1 + len(scores)) / 2)
 
     def bound(model: str) -> float:
         spent = sum(not _missed(trial) for trial in own[model])
-        return max(_scores(own[model]), default=min(scores)) + _OPTIMISM * spread / math.sqrt(spent)
+        return max(_scores(own[model]), default=min(scores)) + bonus / math.sqrt(spent)
 
     return max(fitting, key=bound, default=None)
 
