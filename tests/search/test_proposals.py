@@ -94,20 +94,9 @@ def test_an_architecture_that_seldom_fits_is_found_and_then_favoured(tmp_path, s
     assert [judge(params) for params in found[-20:]].count(0.9) >= 10
 
 
-@pytest.mark.parametrize("poor_starts", [(0.5,), (0.55, 0.58)])
+@pytest.mark.parametrize("poor_starts", [(0.5,), (0.55, 0.58), (-1,) * 20])
 def test_a_poor_start_does_not_rule_an_architecture_out(tmp_path, poor_starts):
     cnn_scores = itertools.chain(poor_starts, itertools.repeat(0.8))
-
-    def judge(params):
-        return 0.72 if params["model"] == "feature_mlp" else next(cnn_scores)
-
-    space = MODELS | {"model": ["light_cnn", "feature_mlp"]}
-    models = [params["model"] for params in proposals(tmp_path, space, 100, judge)]
-    assert models[-20:].count("light_cnn") > 10
-
-
-def test_an_architecture_that_was_set_aside_is_tried_again_in_a_long_sweep(tmp_path):
-    cnn_scores = itertools.chain([-1] * 20, itertools.repeat(0.8))
 
     def judge(params):
         return 0.72 if params["model"] == "feature_mlp" else next(cnn_scores)
