@@ -1,4 +1,5 @@
-/* A radix-2 Fourier transform. */
+/* Fourier transforms, in place and unscaled. `size` is a power of two, 4 or more.
+ * `cosines` is a quarter of a wave: cos(2 pi k / size) for k from 0 to size / 4. */
 #ifndef SW_FFT_H
 #define SW_FFT_H
 
@@ -12,9 +13,12 @@ typedef struct {
     float re, im;
 } sw_complex;
 
-/* In place and unscaled. `size` is a power of two, and twiddles[k] = exp(-2 pi i k / size) for k
- * below size / 2. */
-void sw_fft(sw_complex *values, uint32_t size, const sw_complex *twiddles);
+/* Of `size` complex values. */
+void sw_fft(sw_complex *values, uint32_t size, const float *cosines);
+
+/* Of `size` real values. Afterwards values[0] is bin 0 and values[1] is bin size / 2, which are
+ * both real. Each bin k between them is values[2 k] + i values[2 k + 1]. */
+void sw_fft_real(float *values, uint32_t size, const float *cosines);
 
 #ifdef __cplusplus
 }

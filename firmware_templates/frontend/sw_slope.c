@@ -98,7 +98,7 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
         }
         for (uint32_t taper = 0; taper < config->tapers; taper++) {
             apply_taper(config, epoch_of(config, channel), state->oldest_output, taper, spectrum);
-            sw_fft(spectrum, config->fft_size, (const sw_complex *)config->twiddles);
+            sw_fft(spectrum, config->fft_size, config->cosines);
             for (uint32_t bin = 0; bin < config->bins; bin++) {
                 /* Decimation has wrapped the band around the transform. */
                 const sw_complex *z = &spectrum[(config->first_bin + bin) & (config->fft_size - 1)];

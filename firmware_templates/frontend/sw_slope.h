@@ -29,7 +29,7 @@ typedef struct {
     float curvature;          /* 1 - cos(2 pi W), for a half bandwidth of W cycles per sample */
 
     uint32_t fft_size;
-    const float *twiddles; /* [fft_size / 2], complex */
+    const float *cosines; /* as sw_fft.h describes */
     uint32_t first_bin, bins;
 
     /* The least-squares slope is `offset` plus this weighted sum of the bins' log powers. */

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sweep.config import UnbuildableError
 from sweep.data import Corpus
 from sweep.frontend.conditioning import Conditioning
+from sweep.frontend.fft import fft_cosines
 from sweep.frontend.low_pass import warn_of_low_pass, warn_once
 from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
 
@@ -47,7 +48,7 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
         "length": length,
         **_tapers(length, options.tapers),
         "fft_size": size,
-        "twiddles": _pairs(np.exp(-2j * np.pi * np.arange(size // 2) / size)),
+        "cosines": fft_cosines(size),
         "first_bin": int(bins[0]),
         "bins": len(bins),
         **_slope_weights(plan, taps, bins * step_hz, step_hz),
