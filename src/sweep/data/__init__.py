@@ -4,8 +4,9 @@ from sweep.data.catalog import Catalog, Entry
 from sweep.data.channels import find_channels
 from sweep.data.conform import conform
 from sweep.data.convert import preview
-from sweep.data.corpus import Beats, Corpus, Recording, Sensor, Span
+from sweep.data.corpus import Beats, Corpus, Marker, Recording, Sensor, Span
 from sweep.data.dataset import DataSet, load_corpus
+from sweep.data.kinds import KINDS, Kind
 from sweep.data.quality import ChannelReport, examine, spectrum
 from sweep.data.readers import Reading, read_signal
 from sweep.data.sets.recognise import recognise
@@ -14,6 +15,7 @@ from sweep.data.splits import Division, Fold, Part, Split
 from sweep.data.synthetic import Rhythm, synthetic_eeg, synthetic_signal
 
 __all__ = [
+    "KINDS",
     "Beat",
     "Beats",
     "Catalog",
@@ -25,6 +27,8 @@ __all__ = [
     "Entry",
     "Fold",
     "Interval",
+    "Kind",
+    "Marker",
     "Part",
     "Reading",
     "Recording",

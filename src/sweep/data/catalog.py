@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 
-from sweep.data.corpus import Kind, Role
+from sweep.data.corpus import Role
 from sweep.data.signal import Signal
 
 
@@ -26,6 +26,8 @@ class Entry:
     channels: Sequence[str] = ()
     #: The set that it is scored with, in a pool.
     source: str | None = None
+    #: Which of its subject's sittings it is from.
+    session: str | None = None
 
     def signals(self) -> list[Signal]:
         """Read its recordings, and give them its label if it has one."""
@@ -41,7 +43,8 @@ class Catalog:
     name: str
     entries: Sequence[Entry]
     _: KW_ONLY
-    kind: Kind | None = None
+    #: Of all its channels. Without it, each channel's name and unit tell.
+    kind: str | None = None
     classes: Sequence[str] = ()
     channels: Sequence[str] = ()
     #: The rate that the firmware is fed. Recordings at another are resampled.

@@ -56,7 +56,9 @@ def convert(catalog: Catalog, entry: Entry, signal: Signal, sensor: Sensor) -> R
             "Label the whole recording, or read the data set without data.strips."
         )
     source = entry.source or catalog.name
-    return Recording(entry.name, entry.subject, source, samples, spans, beats, entry.role)
+    return Recording(
+        entry.name, entry.subject, source, samples, spans, beats, entry.role, session=entry.session
+    )
 
 
 def preview(name: str, signal: Signal, kind: Kind | None) -> Corpus:

@@ -12,7 +12,7 @@ from sweep.data.files import stamps
 from sweep.data.store import open_corpus
 
 # Raise it when the same files would give another corpus, so that caches are built again.
-_REVISION = 2
+_REVISION = 3
 
 
 class DataSet(ABC):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep.data.corpus import Beats, Corpus, Recording, Sensor, Span
+from sweep.data.corpus import Beats, Corpus, Marker, Recording, Sensor, Span
 
 _SAMPLES, _BEATS, _INDEX = "samples.f32", "beats.npz", "index.json"
 
@@ -33,6 +33,10 @@ class Writer:
                 "subject": recording.subject,
                 "source": recording.source,
                 "role": recording.role,
+                "session": recording.session,
+                "file": recording.file,
+                "offset": recording.offset,
+                "markers": [astuple(marker) for marker in recording.markers],
                 "samples": (self._written, self._written + len(recording.samples)),
                 "spans": [astuple(span) for span in recording.spans],
                 "beats": len(beats.positions) if beats else None,
@@ -54,7 +58,7 @@ class Writer:
 
 def open_corpus(folder: Path) -> Corpus:
     about = json.loads((folder / _INDEX).read_text())
-    sensor = Sensor(**about["sensor"] | {"channels": tuple(about["sensor"]["channels"])})
+    sensor = Sensor.from_json(about["sensor"])
     values = np.asarray(np.memmap(folder / _SAMPLES, np.float32, "r"))
     samples = values.reshape(-1, len(sensor.channels))
     with np.load(folder / _BEATS) as file:
@@ -66,6 +70,7 @@ def open_corpus(folder: Path) -> Corpus:
         parts = {
             "samples": samples[slice(*item["samples"])],
             "spans": tuple(Span(*span) for span in item["spans"]),
+            "markers": tuple(Marker(*marker) for marker in item["markers"]),
             "beats": Beats(positions[:count], labels[:count]) if count else None,
         }
         recordings.append(Recording(**item | parts))

@@ -151,6 +151,7 @@ def _entry(member: Member, entry: Entry) -> Entry:
         role=entry.role if member.role == "split" else member.role,
         channels=entry.channels or member.catalog.channels,
         source=member.name,
+        session=entry.session,
     )
 
 

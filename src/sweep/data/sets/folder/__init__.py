@@ -58,6 +58,7 @@ class Folder(Reading, DataSet):
                 files=source.files(),
                 role=source.role or (roles.get(source.subject) if source.subject else None),
                 channels=source.channels or self.channel_names,
+                session=source.session,
             )
             for source in sources
         ]

@@ -32,6 +32,7 @@ _MANIFEST = Sheet(
     {
         "file": r"file(name|path)?|path|record(ing)?",
         "subject": SUBJECT,
+        "session": r"(session|visit)(id|name|number)?",
         "label": _LABEL,
         "start": _START,
         "end": _END,
@@ -156,6 +157,7 @@ class _Manifest:
         if key not in self._sources:
             self._sources[key] = Source(self._name(path, row), path, subject, channels=channels)
         source = self._sources[key]
+        source.session = source.session or row["session"] or None
         source.intervals += [interval] if interval.label else []
         for fact, value in facts.items():
             if value is not None and getattr(source, fact) not in (None, value):

@@ -30,6 +30,7 @@ class Source:
     rate_hz: float | None = None
     unit: str | None = None
     role: Role | None = None
+    session: str | None = None
     annotations: Path | None = None
     #: What the intervals count in, and who wrote them. Times that people type are checked.
     times: Literal["typed seconds", "seconds", "samples"] = "typed seconds"
