@@ -32,7 +32,6 @@ _MANIFEST = Sheet(
     {
         "file": r"file(name|path)?|path|record(ing)?",
         "subject": SUBJECT,
-        "session": r"(session|visit)(id|name|number)?",
         "label": _LABEL,
         "start": _START,
         "end": _END,
@@ -41,6 +40,7 @@ _MANIFEST = Sheet(
         "split": r"split|set|subset|partition",
         "unit": r"units?",
         "annotations": r"annotations?(file)?|hypnogram",
+        "session": r"(session|visit)(id|name|number)?",
     },
     key="file",
 )
