@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# This stands for both PhysioNet and its mirror, and is no URL. So no test can reach either of them,
+# and nor can a command that a test starts.
+os.environ["SWEEP_PHYSIONET"] = "tests-stay-offline"
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would skip")

@@ -1,5 +1,6 @@
 """The PhysioNet/CinC Challenge 2017 (Clifford et al., 2017): one-lead strips, labelled for AF."""
 
+import logging
 import re
 import shutil
 import zipfile
@@ -14,23 +15,32 @@ import numpy as np
 from sweep.config import UserError
 from sweep.data.catalog import Catalog, Entry
 from sweep.data.dataset import DataSet
-from sweep.data.download import DownloadError, download_folder, fetch_all
+from sweep.data.download import PHYSIONET, downloading, listed_sums
 from sweep.data.files import data_folder, some_of, walk
 from sweep.data.readers import read_signal
 from sweep.data.signal import Signal
+from sweep.data.transfer import Check, DownloadError, Transfer, has_sha256
 
 _NAME = "cinc2017"
 _CLASSES = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
 _ARCHIVE, _FINAL_LABELS = "training2017.zip", "REFERENCE-v3.csv"
+#: The challenge lists no checksums. These are the ones that several users of its files published.
+_SHA256 = {
+    _FINAL_LABELS: "ae517e474b0bc89a7517ad876b5b4dadc6c94f680d0665c04746db9432df855b",
+    _ARCHIVE: "25fdbab36bb6724b66a4d2c26ff89f6b9d6ff87e6aed714d24cf5bf071cd1255",
+}
 _LABEL_FILE = re.compile(r"REFERENCE(?:-v(\d))?\.csv", re.I)
 _STRIP_FILE = re.compile(r"A\d{5}\.(hea|mat)")
 _ROW = re.compile(r"(?:\w+/)?(A\d{5})\s*,\s*([NAO~])")
 _LAYOUT = re.compile(r"(\w+) 1 300 ([1-9]\d*) .*\n\1\.mat 16\+24 1000/mV 16 0 \S+ 0 0 ECG\s*")
 _MATLAB_HEADER_BYTES, _MISSING = 24, -32768
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cinc2017(DataSet):
+    """The challenge's training strips, with its final labels."""
+
     path: str | None = None
     url: str = "https://physionet.org/files/challenge-2017/1.0.0/"
 
@@ -64,16 +74,40 @@ class Cinc2017(DataSet):
         )
 
     def _download(self) -> Path:
-        with download_folder(_NAME, self.url) as folder:
-            if not (strips := folder / "strips").exists():
-                fetch_all(_NAME, self.url, folder, dict.fromkeys((_FINAL_LABELS, _ARCHIVE)))
-                try:
-                    _unpack(folder, strips)
-                finally:
-                    # They are either unpacked, or damaged and must be fetched again.
-                    (folder / _ARCHIVE).unlink()
-                    (folder / _FINAL_LABELS).unlink()
+        with downloading(_NAME, self.url) as transfer:
+            if not (strips := transfer.folder / "strips").exists():
+                if self.url.startswith(PHYSIONET):
+                    transfer.fetch_all({file: has_sha256(sha) for file, sha in _SHA256.items()})
+                else:
+                    _fetch_own_copy(transfer)
+                _unpack(transfer.folder, strips)
             return strips
+
+
+def _fetch_own_copy(transfer: Transfer) -> None:
+    """A user's server may hold a part of the set, so its own list of checksums counts."""
+    checks: dict[str, Check] = {_FINAL_LABELS: _check_labels, _ARCHIVE: _check_archive}
+    sums = {}
+    with suppress(DownloadError):
+        sums = listed_sums(transfer, "|".join(map(re.escape, checks)))
+    transfer.fetch_all({f: has_sha256(sums[f]) if f in sums else checks[f] for f in checks})
+    for file, check in checks.items():
+        if fault := check(transfer.folder / file):
+            raise DownloadError(f"{file}: it {fault}")
+        if file not in sums and has_sha256(_SHA256[file])(transfer.folder / file):
+            _log.warning("%s is not the published file, and its server lists no checksum.", file)
+
+
+def _check_labels(path: Path) -> str | None:
+    labels, problems = _read_labels(path)
+    return "is no list of labels" if problems or not labels else None
+
+
+def _check_archive(path: Path) -> str | None:
+    with suppress(zipfile.BadZipFile, zlib.error, EOFError), zipfile.ZipFile(path) as archive:
+        if archive.testzip() is None:
+            return None
+    return "is damaged"
 
 
 def _entry(header: Path, label: str) -> Entry:
@@ -122,19 +156,15 @@ def _read_labels(file: Path) -> tuple[dict[str, str], list[str]]:
 
 
 def _unpack(folder: Path, strips: Path) -> None:
-    """`strips` appears whole or not at all. The archive's own checksums guard its files."""
-    labels, problems = _read_labels(folder / _FINAL_LABELS)
-    if problems or not labels:
-        raise DownloadError(f"its {_FINAL_LABELS} is no list of labels")
+    """`strips` appears whole or not at all."""
     draft = folder / "draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir()
-    try:
-        with zipfile.ZipFile(folder / _ARCHIVE) as archive:
-            for member in archive.infolist():
-                if _STRIP_FILE.fullmatch(name := member.filename.rpartition("/")[2]):
-                    (draft / name).write_bytes(archive.read(member))
-    except (zipfile.BadZipFile, zlib.error) as error:
-        raise DownloadError(f"{_ARCHIVE} is damaged") from error
+    with zipfile.ZipFile(folder / _ARCHIVE) as archive:
+        for member in archive.infolist():
+            if _STRIP_FILE.fullmatch(name := member.filename.rpartition("/")[2]):
+                (draft / name).write_bytes(archive.read(member))
     shutil.copy(folder / _FINAL_LABELS, draft)
     draft.rename(strips)
+    for file in _SHA256:
+        (folder / file).unlink()
