@@ -12,7 +12,7 @@ from sweep.config import UserError
 from sweep.models.foreign.examples import read_examples, shaped
 from sweep.models.foreign.files import ModelFile, read_model_file
 from sweep.models.foreign.int8_copy import copy_in_this_process
-from sweep.models.foreign.keras_files import _keras_of
+from sweep.models.foreign.keras_files import _keras_of, load_keras
 from sweep.training.backend import silenced, tensorflow
 
 MODEL = small_cnn()
@@ -154,6 +154,24 @@ def test_a_lambda_layer_is_refused_and_not_run(version, suffix, tmp_path, capsys
 def test_a_keras_model_that_cannot_be_copied_is_told_why(build, message, tmp_path):
     with pytest.raises(UserError, match=message):
         copy_in_this_process(saved("2", "h5", build, tmp_path)[1], None)
+
+
+@pytest.mark.parametrize(("version", "suffix"), [("3", "keras"), ("3", "h5"), ("2", "keras")])
+def test_a_model_that_was_compiled_and_trained_loads_without_that(version, suffix, tmp_path):
+    def own_loss(truth, answer):
+        return (truth - answer) ** 2
+
+    def build(k):
+        inner = k.Sequential([k.Input((4,)), k.layers.Dense(5, "relu")])
+        inner.compile("sgd", own_loss)
+        model = k.Sequential([k.Input((4,)), inner, k.layers.Dense(4)])
+        rate = k.optimizers.schedules.CosineDecay(0.1, 10)
+        model.compile(k.optimizers.Adam(rate), own_loss, metrics=[k.metrics.MeanAbsoluteError()])
+        model.train_on_batch(RR, RR)
+        return model
+
+    model, file = saved(version, suffix, build, tmp_path)
+    np.testing.assert_array_equal(load_keras(file)(RR), model(RR))
 
 
 def test_a_layer_of_the_authors_own_is_refused_under_a_name_of_keras(tmp_path):

@@ -41,12 +41,13 @@ _CONVERT_IT = "Load it where it was made, convert it with tf.lite.TFLiteConverte
 
 
 def load_keras(file: ModelFile) -> Model:
+    """The model, by the Keras that saved it. How it was compiled for training is left out."""
     config, version = _describe(file)
     _refuse_code(config)
     with tempfile.TemporaryDirectory(prefix="biosweep-") as folder, silenced():
         path = Path(folder) / f"model.{file.form}"
-        path.write_bytes(file.content)
         try:
+            path.write_bytes(_with_config(file, config) if file.form == "keras" else file.content)
             return _keras_of(version).models.load_model(path, compile=False, safe_mode=True)
         except Exception as error:  # Keras has no error of its own for a file that it cannot read.
             reason = (
@@ -63,6 +64,7 @@ def input_shapes(model: Model) -> list[tuple[int | None, ...]]:
 
 
 def keras_to_tflite(model: Model, shapes: Sequence[tuple[int, ...]]) -> bytes:
+    """The model as a float .tflite, for one example of these shapes."""
     for layer in all_layers(model):
         if hasattr(layer, "cell"):
             layer.cell.recurrent_dropout = 0.0  # It acts only in training.
@@ -100,11 +102,25 @@ def _describe(file: ModelFile) -> tuple[Any, str]:
                     "Give what Keras's model.save wrote, or a .tflite file."
                 )
             version = json.loads(archive.read("metadata.json"))["keras_version"]
-            return json.loads(archive.read("config.json")), str(version)
+            return json.loads(archive.read("config.json"), object_hook=_uncompiled), str(version)
     except UserError:
         raise
     except Exception as error:  # h5py, zipfile, zlib and json have a dozen errors between them.
         raise UserError("The file is truncated or damaged. Copy or save it again.") from error
+
+
+def _uncompiled(node: dict[str, Any]) -> dict[str, Any]:
+    """Optimizers, losses and metrics may be the author's own code, and no answer needs them."""
+    return {key: value for key, value in node.items() if key != "compile_config"}
+
+
+def _with_config(file: ModelFile, config: Any) -> bytes:
+    """Keras gets the config that was checked: `compile=False` still compiles an inner model."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(file.content)) as old, zipfile.ZipFile(content, "w") as new:
+        for name in _ARCHIVE:
+            new.writestr(name, json.dumps(config) if name == "config.json" else old.read(name))
+    return content.getvalue()
 
 
 def _refuse_code(config: Any) -> None:
