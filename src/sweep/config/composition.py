@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from sweep.config.cache import digest
 from sweep.config.errors import UserError, suggest
+from sweep.config.limits import check_interpolations
 from sweep.config.options import Config
 from sweep.config.overrides import is_text_key, parse_overrides
 from sweep.config.resources import read_yaml, resource
@@ -30,6 +31,7 @@ def compose(overrides: Iterable[str] | Mapping[str, Any] = ()) -> Config:
     texts = {key: values.pop(key) for key in list(values) if is_text_key(key)}
     _assign(config, values)
     if "${" in repr(config):
+        check_interpolations(config)
         try:
             config = cast(Config, OmegaConf.to_container(OmegaConf.create(config), resolve=True))
         except OmegaConfBaseException as error:
@@ -70,6 +72,7 @@ def _leaves(node: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
 
 
 def is_file_choice(choice: object) -> bool:
+    """Whether a group's choice is the path of a YAML file, and not a name."""
     return str(choice).lower().endswith((".yaml", ".yml"))
 
 
@@ -91,10 +94,15 @@ def _known_as(group: str, choice: str) -> str:
 @lru_cache(maxsize=256)
 def _compose_groups(choices: tuple[tuple[str, str], ...]) -> Config:
     import hydra
+    from hydra.errors import HydraException
     from omegaconf import OmegaConf
 
-    with hydra.initialize_config_dir(str(resource("conf")), version_base="1.3"):
-        composed = hydra.compose("config", [f"{group}='{name}'" for group, name in choices])
+    try:
+        with hydra.initialize_config_dir(str(resource("conf")), version_base="1.3"):
+            composed = hydra.compose("config", [f"{group}='{name}'" for group, name in choices])
+    except (HydraException, ValueError, RecursionError) as error:
+        cause = str(error).splitlines()[0]
+        raise UserError(f"Hydra cannot compose your YAML file ({cause}). Correct it.") from error
     return cast(Config, OmegaConf.to_container(composed))
 
 

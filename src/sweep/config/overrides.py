@@ -7,12 +7,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sweep.config.errors import UserError
+from sweep.config.limits import MAX_DEPTH, check_brackets
 from sweep.config.shell import command_line
 
 Overrides = dict[str, Any]
 
 _KEY = r"\w+(\.[\w-]+)*"
 _TEXT_KEYS = re.compile(r"(.*\.)?(name|store|sweep|path|address|prefix|caveat|nstdb|\w+_uri)")
+_LONGEST_RANGE = 1_000_000
 _log = logging.getLogger(__name__)
 
 
@@ -41,6 +43,8 @@ def parse_overrides(
             continue
         if not equals or not re.fullmatch(rf"\+{{0,2}}{_KEY}", key):
             raise UserError(_not_a_setting(word, search))
+        if key.count(".") >= MAX_DEPTH:
+            raise UserError(f"{key[:40]}... has over {MAX_DEPTH} parts. Check the key.")
         value = _value(key, text, search, multirun)
         if overrides.get(key, value) != value:
             _log.warning("%s is given more than once, and its last value counts.", key)
@@ -74,6 +78,7 @@ def _value(key: str, text: str, search: bool, multirun: bool) -> Any:
     if is_text_key(key) and text != "null":
         is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
         return text[1:-1] if is_quoted else text
+    check_brackets(text, key)
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
     except HydraException as error:
@@ -111,6 +116,8 @@ def _choices_or_range(word: str, override: Any) -> list[Any] | dict[str, Any]:
     if isinstance(sweep, IntervalSweep):
         return {"low": sweep.start, "high": sweep.end, "log": is_log}
     if isinstance(sweep, RangeSweep):
+        if sweep.step and (sweep.stop - sweep.start) / sweep.step > _LONGEST_RANGE:
+            raise UserError(f"{word} holds over {_LONGEST_RANGE:,} values. Use interval(a,b).")
         if not sweep.step or not (values := [round(each, 12) for each in sweep.range()]):
             raise UserError(f"{word} holds no value. A range ends before its second number.")
         if len(values) == 1:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sweep.config.errors import UserError
+from sweep.config.limits import MAX_BYTES, check_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
@@ -22,16 +23,20 @@ def read_yaml(path: Path) -> dict[str, Any]:
     from omegaconf.errors import OmegaConfBaseException
 
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise UserError(f"{path} is over {MAX_BYTES >> 20} MB. Give a file of settings.")
         is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = data.decode("utf-16" if is_utf16 else "utf-8-sig")
+        check_yaml(text, str(path))
         is_mapping = isinstance(yaml.safe_load(text), dict)
         content = OmegaConf.to_container(OmegaConf.create(text)) if is_mapping else None
     except OSError as error:
         raise UserError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     except UnicodeDecodeError as error:
         raise UserError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
-    except (yaml.YAMLError, OmegaConfBaseException) as error:
+    except (yaml.YAMLError, OmegaConfBaseException, ValueError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else str(path)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
