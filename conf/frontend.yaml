@@ -1,11 +1,11 @@
 # @package _global_
 # docs/frontend.md describes these keys.
-sample_rate: 100        # Hz that the model sees; null keeps the sensor's
+sample_rate: 100        # Hz that the model sees; null keeps the sensor's; auto is 100 for ECG and EEG
 channels: null          # names, as [F7,F8] or F7+F8; null takes all
-segment: auto           # window, beat or strip; auto follows what the data labels
+segment: auto           # window, beat, strip or event; auto follows what the data labels
 
 window:
-  seconds: 5.0
+  seconds: 5.0          # of a data set of strips, at most as long as the longest
   hop_seconds: 1.0      # null: no overlap
 
 beat:
@@ -13,13 +13,21 @@ beat:
   after_seconds: 0.45
 
 strip:
-  seconds: 30.0         # what a long recording is cut into, and costs are measured for
+  seconds: 30.0         # what a long recording is cut into, and costs are measured for;
+                        # auto is the median of the data's strips, or else 30
+
+event:
+  before_seconds: 0
+  after_seconds: auto   # the median length of the markers, or 1 if they have none
+
+typical_beat: false     # the model sees the typical beat of an ECG, in place of its window
 
 notch: null             # mains Hz to remove, on top of any filter
 adaptive_notch: false   # remove it with the LMS canceller
 zero_phase: false       # filter each frame backwards too
 denoise: null           # a wavelet, such as sym4
-normalize: zscore       # zscore, minmax, center, upright, difference, running or none
+normalize: zscore       # zscore, minmax, center, upright, difference, running or none; auto is
+                        # zscore, unless the kind's amplitude (center) or offset (none) has meaning
 
 peaks: auto             # threshold, pan_tompkins, hilbert or annotated; auto is pan_tompkins from 40 Hz up
 

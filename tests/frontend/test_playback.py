@@ -168,28 +168,36 @@ def test_a_calibration_survives_a_restart_but_no_init_and_needs_a_signal(calibra
     assert after(stream.restart) == (60, Quality.UNCALIBRATED)
 
 
-def test_examples_are_cached_by_front_end_data_and_recording(tmp_path, monkeypatch):
+def test_examples_are_cached_by_input_front_end_and_data(tmp_path, monkeypatch):
     made = tuple(
         recording(ecg(rhythm(9, k), 9, 250), [(0, 2250, CLASSES[k])], f"r{k}", f"é{k}")
         for k in range(2)
     )
     corpus, part = corpus_of(made), Part(made)
-    frontend, other = frontend_for(250, ("samples", "hrv")), frontend_for(250, ("hrv",))
-    expected, stream, runs = played(frontend, *made), frontend.stream(), []
+    frontend, other = frontend_for(250, ("samples", "hrv")), frontend_for(250, ("hrv", "rhythm"))
+    expected, stream, runs = played(frontend, *made), Frontend.stream, []
     monkeypatch.setattr("sweep.config.cache.cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(Frontend, "stream", lambda self: runs.append(self) or stream)
+    monkeypatch.setattr(Frontend, "stream", lambda self: runs.extend(self.shapes) or stream(self))
 
     for _ in range(2):
         examples = extract_examples(frontend, corpus, part)
         np.testing.assert_equal(vars(examples), vars(expected))
-    assert len(runs) == 1
-    assert len(extract_examples(frontend, corpus, Part(made[1:]))) == 5
+    assert set(extract_examples(frontend, corpus, Part(made[1:])).subjects) == {"é1"}
     monkeypatch.setattr("sweep.frontend.extraction._MOST_BYTES_IN_MEMORY", 0)
     mapped = extract_examples(frontend, corpus, part)
     np.testing.assert_equal(vars(mapped), vars(expected))
     assert isinstance(mapped.values["samples"].base, np.memmap)
-    assert len(runs) == 1
-
     extract_examples(other, corpus, part)
+    assert runs == ["samples", "hrv", "rhythm"]
     extract_examples(frontend, replace(corpus, fingerprint="changed"), part)
-    assert len(runs) == 3
+    extract_examples(frontend_for(250, ("samples",), sample_rate=100), corpus, part)
+    assert runs[3:] == ["samples", "hrv", "samples"]
+
+
+def test_the_inputs_of_a_strip_are_the_same_apart_as_together():
+    made = [recording(ecg(rhythm(n, n), n, 250), [(0, 250 * n, "rest")], f"r{n}") for n in (4, 9)]
+    keys = {"segment": "strip", "sample_rate": 100, "normalize": "zscore"}
+    frontend = frontend_for(250, ("samples", "hrv", "rhythm"), **keys)
+    corpus = replace(corpus_of(made), fingerprint="two strips")
+    examples = extract_examples(frontend, corpus, Part(tuple(made)))
+    np.testing.assert_equal(vars(examples), vars(played(frontend, *made)))

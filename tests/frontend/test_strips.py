@@ -5,8 +5,10 @@ import pytest
 
 from support.frontend import corpus_of, ecg, frontend_for, noise, rhythm
 from sweep.config import UserError, compose
-from sweep.data import Sensor
-from sweep.frontend import Frames, Quality, design_frontend, frontend_options
+from sweep.data import Recording, Sensor
+from sweep.frontend import Frames, FrontendOptions, Quality, design_frontend, frontend_options
+from sweep.frontend.filters import Unfiltered
+from sweep.frontend.options import WindowOptions
 
 WINDOWS = {"segment": "strip", "window": {"seconds": 2, "hop_seconds": 1}, "quality": False}
 EEG = replace(corpus_of(), sensor=Sensor("eeg", 128, ("Cz",), "uV"))
@@ -33,9 +35,31 @@ def test_a_data_set_of_strips_is_cut_into_strips_unless_windows_are_asked_for():
 def test_a_strip_gives_its_windows_and_then_one_that_ends_with_it():
     samples = noise(370)
     frames = strip_frames(frontend_for(100, **WINDOWS).stream(), samples)
-    assert frames.positions.tolist() == [200, 300, 370]
+    assert frames.positions.tolist() == [201, 301, 370]
     for position, window in zip(frames.positions, frames.values["samples"], strict=True):
         np.testing.assert_array_equal(window[:, 0], samples[position - 200 : position])
+
+
+@pytest.mark.parametrize(("count", "ends"), [(200, [200]), (400, [201, 301, 400])])
+def test_a_strip_that_ends_on_a_hop_gives_its_last_window_once(count, ends):
+    frames = strip_frames(frontend_for(100, **WINDOWS).stream(), noise(count))
+    assert frames.positions.tolist() == ends
+
+
+@pytest.mark.parametrize("hop_seconds", [None, 0.25, 1])
+@pytest.mark.parametrize(("sensor_hz", "model_hz"), [(200, 200), (200, 80), (128, 100), (64, 160)])
+def test_short_strips_are_each_one_whole_frame(sensor_hz, model_hz, hop_seconds):
+    def wave(rate_hz):
+        times_s = np.arange(round(1.25 * rate_hz)) / rate_hz
+        return np.sin(np.pi * times_s / 1.25) ** 2 * np.sin(2 * np.pi * 3 * times_s)
+
+    strip = Recording("r", "s", "made", wave(sensor_hz).astype(np.float32)[:, None])
+    keys = {"sample_rate": model_hz, "filter": Unfiltered(), "normalize": "none"}
+    options = FrontendOptions(window=WindowOptions(hop_seconds=hop_seconds), **keys)
+    frontend = design_frontend(options, corpus_of([strip], sensor_hz, strips=True), ("samples",))
+    assert frontend.framing.strip == len(strip.samples)
+    frames = strip_frames(frontend.stream(), strip.samples)
+    np.testing.assert_allclose(frames.values["samples"][..., 0], [wave(model_hz)], atol=0.01)
 
 
 def test_a_short_strip_is_normalised_alone_and_follows_zeros():
@@ -123,7 +147,7 @@ def test_the_slope_of_a_strip_comes_window_by_window():
     samples = noise(128 * 60, 1)
     frames = strip_frames(eeg_frontend("slope", "segment=strip", *settings).stream(), samples)
     windows = eeg_frontend("slope", *settings).stream().push(samples)
-    np.testing.assert_array_equal(frames.values["slope"], windows.values["slope"][[0, 1, 1]])
+    np.testing.assert_array_equal(frames.values["slope"], windows.values["slope"])
 
 
 def test_finishing_does_nothing_to_windows():

@@ -46,9 +46,9 @@ class Manifest(FirmwareOutline):
         framing = self.framing
         if not self.routes or not 0 < framing.sensor.rate_hz < 1e6:
             raise UserError("It lacks a route or a sample rate.")
-        if framing.segment == "window" and framing.hop <= 0:
+        if framing.segment.periodic and framing.hop <= 0:
             raise UserError("Its windows have no hop.")
-        if framing.segment == "strip" and (framing.strip <= 0 or self.decision is None):
+        if framing.segment.ends_on_call and (framing.strip <= 0 or self.decision is None):
             raise UserError("Its strips have no length, or its C cannot end them.")
         if (decision := self.decision) and not decision.is_valid(self.classes):
             raise UserError("Its decision has an unknown class, or a value out of range.")
@@ -60,6 +60,7 @@ class Manifest(FirmwareOutline):
 
     def to_text(self) -> str:
         node = {"format_version": self.format_version} | asdict(self)
+        node["framing"] = self.framing.to_json()
         return json.dumps(node, indent=2, allow_nan=False) + "\n"
 
 

@@ -1,6 +1,6 @@
 """From raw samples to a model's inputs, by the same C that the firmware runs."""
 
-from sweep.frontend.design import Frontend, design_frontend, offered_inputs
+from sweep.frontend.design import Frontend, chosen_segment, design_frontend, offered_inputs
 from sweep.frontend.examples import Examples
 from sweep.frontend.extraction import extract_examples
 from sweep.frontend.filters import Filter
@@ -15,6 +15,7 @@ from sweep.frontend.playback import (
     play_stretches,
     push_to_end,
 )
+from sweep.frontend.segments import Segment, segment_named, segment_names
 
 __all__ = [
     "Examples",
@@ -27,8 +28,10 @@ __all__ = [
     "Played",
     "Quality",
     "Schedule",
+    "Segment",
     "Stream",
     "check_rest",
+    "chosen_segment",
     "design_frontend",
     "extract_examples",
     "frontend_options",
@@ -37,4 +40,6 @@ __all__ = [
     "play",
     "play_stretches",
     "push_to_end",
+    "segment_named",
+    "segment_names",
 ]

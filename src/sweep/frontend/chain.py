@@ -14,7 +14,6 @@ from sweep.frontend.dwt import denoise_stages
 from sweep.frontend.framing import Framing
 from sweep.frontend.inputs import input_header
 from sweep.frontend.options import Input
-from sweep.frontend.segments import beat_stage, window_stage
 from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign, Need
 from sweep.toolchain import c_array, c_float, library_sources, render
 
@@ -37,8 +36,10 @@ def chain_needs(plan: FrontendPlan, designs: Mapping[Input, InputDesign]) -> set
     needs = {need for design in _designs_with_quality(plan, designs) for need in design.needs}
     if "frame" in needs:
         needs.add("stream")
-    if plan.segment == "beat":
+    if plan.segment.follows_peaks or (plan.options.typical_beat and "frame" in needs):
         needs.add("peaks")
+    if any(design.windowed for design in designs.values()) and not plan.options.typical_beat:
+        needs.add("windows")
     return needs
 
 
@@ -68,16 +69,13 @@ def _designs_with_quality(
 
 
 def _shared_stages(plan: FrontendPlan, needs: set[Need]) -> list[FrontendStage]:
-    stream, frame_filters = [], []
+    stream, frame_filters = plan.segment.early_stages(plan, needs), []
     if "stream" in needs:
         conditioning = Conditioning.of(plan)
-        stream = conditioning.stream_stages()
+        stream += conditioning.stream_stages()
         if "frame" in needs:
             frame_filters = conditioning.frame_stages() + denoise_stages(plan)
-    if plan.segment == "beat":
-        stream.append(beat_stage(plan, needs))
-    elif "frame" in needs:
-        stream.append(window_stage(plan, filtered_in_place=bool(frame_filters)))
+    stream += plan.segment.stages(plan, needs, edited=bool(frame_filters))
     if "peaks" not in needs:
         return stream + frame_filters
     # A streaming detector sees the sensor's own samples, so that no filter or rate moves a peak.

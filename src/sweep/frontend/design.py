@@ -1,13 +1,12 @@
 """From options and a data set to a front end."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, is_dataclass, replace
 from typing import Any
 
 from sweep.config import UnbuildableError, UserError
-from sweep.data import Corpus, find_channels
+from sweep.data import KINDS, Corpus, find_channels
 from sweep.frontend.chain import build_chain, chain_needs, chain_sources
 from sweep.frontend.conditioning import Conditioning
 from sweep.frontend.framing import Framing, Stream
@@ -15,7 +14,7 @@ from sweep.frontend.host import HostStream
 from sweep.frontend.inputs import input_module, input_names, samples
 from sweep.frontend.offer import Offer
 from sweep.frontend.options import FrontendOptions, Input
-from sweep.frontend.segments import beat_delay_seconds
+from sweep.frontend.segments import Segment, segment_named
 from sweep.frontend.stage import FrontendPlan, InputDesign
 from sweep.toolchain import Sources
 
@@ -68,6 +67,20 @@ class Frontend:
             designs["samples"] = samples.running(self.plan, streamed=True)
         return chain_sources(build_chain(self.plan, designs), self.plan, self.framing, streamed)
 
+    def apart(self) -> list["Frontend"]:
+        """Front ends of one input each that give this one's frames, with the same values.
+
+        Where inputs affect each other, it is this one alone: any of them can delay a beat, or
+        keep a frame from counting as rest.
+        """
+        if self.plan.segment.follows_peaks or self.framing.calibration or not self.designs:
+            return [self]
+        windowed = any(design.windowed for design in self.designs.values())
+        return [
+            replace(self, designs={name: replace(design, windowed=windowed)})
+            for name, design in self.designs.items()
+        ]
+
     def stream(self) -> Stream:
         """The front end's C, compiled and running on this machine."""
         return HostStream(self.sources(), self.framing.width, self.shapes)
@@ -77,7 +90,7 @@ class Frontend:
         plan, chosen = self.plan, self.plan.options.filter
         needs = chain_needs(plan, self.designs)
         delay_seconds = self.framing.delay / plan.sensor.rate_hz
-        if plan.segment != "beat" and "stream" in needs:
+        if not self.framing.delay and "stream" in needs:
             delay_seconds = Conditioning.of(plan).delay_seconds
         return {
             "stages": [stage.name for stage in build_chain(plan, self.designs).stages],
@@ -95,7 +108,7 @@ class Frontend:
 
 def offered_inputs(options: FrontendOptions, corpus: Corpus) -> Offer:
     plan, _ = _plan(options, corpus)
-    return Offer((name for name in input_names() if input_module(name).offered(plan)), plan.segment)
+    return Offer((name for name in input_names() if _is_offered(name, plan)), plan.segment)
 
 
 def design_frontend(
@@ -105,40 +118,28 @@ def design_frontend(
     plan, columns = _plan(options, corpus)
     _check_sizes(plan)
     for name in inputs:
-        if not input_module(name).offered(plan):
+        if not _is_offered(name, plan):
             raise UserError(
-                f"There is no input {name} for {plan.segment}s of {plan.sensor.kind.upper()}. "
+                f"There is no input {name} for {plan.segment}s of {plan.sensor.title}. "
                 "Choose another model or segment."
             )
     designs = {name: input_module(name).design(plan, None) for name in inputs}
     needs = chain_needs(plan, designs)
+    _check_typical_beat(plan, designs)
     if "stream" in needs and "frame" not in needs and (options.zero_phase or options.denoise):
         raise UnbuildableError(
             f"zero_phase and denoise work on a whole window, and {' and '.join(inputs)} keeps "
             "none. Set zero_phase=false denoise=null."
         )
-    framing = Framing(
+    bare = Framing(
         sensor=plan.sensor,
         columns=columns,
         segment=plan.segment,
-        before=plan.sensor_samples(plan.seconds),
-        hop=plan.sensor_hop,
         calibration=plan.sensor_samples(options.calibration.seconds),
         rest_label=corpus.rest_label,
         annotated=plan.detector == "annotated" and "peaks" in needs,
     )
-    if plan.segment == "beat":
-        framing = replace(
-            framing,
-            before=plan.sensor_samples(options.beat.before_seconds),
-            after=plan.sensor_samples(options.beat.after_seconds),
-            hop=0,
-            delay=math.ceil(beat_delay_seconds(plan, needs) * plan.sensor.rate_hz),
-        )
-    elif plan.segment == "strip":
-        windowed = any(design.windowed for design in designs.values())
-        strip = max(1, plan.sensor_samples(options.strip.seconds))
-        framing = replace(framing, hop=framing.hop if windowed else 0, strip=strip)
+    framing = plan.segment.framing(bare, plan, needs)
     _check_calibration(plan, framing)
     # Build the chain once, so that a stage that cannot be designed raises its error here.
     build_chain(plan, designs)
@@ -146,6 +147,22 @@ def design_frontend(
         if review := getattr(input_module(name), "review", None):
             review(plan, corpus)
     return Frontend(plan, framing, designs)
+
+
+def chosen_segment(options: FrontendOptions, corpus: Corpus) -> Segment:
+    """The segment that the options name, or with `auto`, the one that the data labels."""
+    if options.segment != "auto":
+        return segment_named(options.segment)
+    if corpus.labels_events:
+        return segment_named("event")
+    return segment_named("beat" if corpus.labels_beats else "strip" if corpus.strips else "window")
+
+
+def _is_offered(name: Input, plan: FrontendPlan) -> bool:
+    """An input that some kind lists is for those kinds alone. Any other suits every kind."""
+    is_special = any(name in kind.inputs for kind in KINDS.values())
+    suits = not is_special or any(name in kind.inputs for kind in plan.sensor.kinds)
+    return suits and input_module(name).offered(plan)
 
 
 def _plan(options: FrontendOptions, corpus: Corpus) -> tuple[FrontendPlan, tuple[int, ...]]:
@@ -158,15 +175,19 @@ def _plan(options: FrontendOptions, corpus: Corpus) -> tuple[FrontendPlan, tuple
         wanted = (wanted,) if wanted in sensor.channels else tuple(re.split(r"\s*[+,]\s*", wanted))
     found = find_channels(wanted, sensor.channels) if wanted else range(len(sensor.channels))
     columns = tuple(sorted(set(found)))
-    sensor = replace(sensor, channels=tuple(sensor.channels[column] for column in columns))
-    segment = options.segment
-    if segment == "auto":
-        segment = "beat" if corpus.labels_beats else "strip" if corpus.strips else "window"
-    if segment == "beat" and sensor.kind != "ecg":
-        raise UserError(f"{corpus.name} is no ECG, so it has no beats. Use segment=window.")
-    if segment != "beat" and corpus.labels_beats:
+    sensor = sensor.select(columns)
+    segment = chosen_segment(options, corpus)
+    plan = FrontendPlan(segment.resolve(options, replace(corpus, sensor=sensor)), sensor, segment)
+    if corpus.labels_events and not segment.follows_markers:
+        raise UserError(f"{corpus.name} labels events, and not {segment}s. Use segment=event.")
+    if corpus.labels_beats and not segment.follows_peaks:
         raise UserError(f"{corpus.name} labels beats, and not {segment}s. Use segment=beat.")
-    if segment != "window" and options.peaks == "threshold":
+    if options.typical_beat and (segment.follows_peaks or not plan.has_heartbeats):
+        raise UserError(
+            f"typical_beat=true needs several beats of an ECG, and these are {segment}s of "
+            f"{sensor.title}. Set typical_beat=false."
+        )
+    if not segment.periodic and options.peaks == "threshold":
         raise UserError(
             f"peaks=threshold searches whole windows, and cannot serve {segment}s. "
             "Use peaks=pan_tompkins or peaks=hilbert."
@@ -177,18 +198,13 @@ def _plan(options: FrontendOptions, corpus: Corpus) -> tuple[FrontendPlan, tuple
         raise UserError(
             f"{corpus.name} has no class of rest to calibrate on. Set calibration.seconds=0."
         )
-    if options.calibration.seconds and segment == "strip":
-        raise UserError(
-            "Each strip is answered on its own, so there is no rest to calibrate on. "
-            "Set calibration.seconds=0, or use segment=window."
-        )
     background = options.episode.background
     if background is not None and str(background) not in corpus.classes:
         raise UserError(
             f"episode.background={background} is no class of {corpus.name}. "
             f"Choose one of {', '.join(corpus.classes)}."
         )
-    return FrontendPlan(options, sensor, segment), columns
+    return plan, columns
 
 
 def _check_sizes(plan: FrontendPlan) -> None:
@@ -201,16 +217,25 @@ def _check_sizes(plan: FrontendPlan) -> None:
         )
     count = plan.seconds * min(rates_hz)
     if count < _MIN_SAMPLES:
-        name = "beat" if plan.segment == "beat" else "window"
+        name = "window" if plan.segment.ends_on_call else plan.segment
         raise UnbuildableError(
-            f"A {name} of {plan.seconds:g} s has fewer than {_MIN_SAMPLES} samples at "
+            f"Each {name} of {plan.seconds:g} s has fewer than {_MIN_SAMPLES} samples at "
             f"{min(rates_hz):g} Hz. Make it longer.",
             miss=1 - count / _MIN_SAMPLES,
         )
 
 
+def _check_typical_beat(plan: FrontendPlan, designs: Mapping[Input, InputDesign]) -> None:
+    for name, design in designs.items():
+        if plan.options.typical_beat and design.needs == {"stream"}:
+            raise UnbuildableError(
+                f"The input {name} follows the running signal, and cannot read a typical beat. "
+                "Set typical_beat=false, or use another input or normalize."
+            )
+
+
 def _check_calibration(plan: FrontendPlan, framing: Framing) -> None:
-    needed = framing.samples_for(1) if plan.segment == "window" else plan.sensor_samples(2)
+    needed = framing.samples_for(1) if plan.segment.periodic else plan.sensor_samples(2)
     if 0 < framing.calibration < needed:
         raise UnbuildableError(
             f"calibration.seconds={plan.options.calibration.seconds:g} ends before the first "

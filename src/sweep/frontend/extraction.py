@@ -1,4 +1,4 @@
-"""Examples, computed once for each recording and then read from the cache."""
+"""Examples, computed once for each recording and input, and then read from the cache."""
 
 import math
 import tempfile
@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from sweep.config import cached, digest
 from sweep.corruption import Corruption, corrupt, corruption_key
 from sweep.data import Corpus, Part, Recording
-from sweep.frontend import playback, stretches
+from sweep.frontend import framing, host, playback, stretches
 from sweep.frontend.design import Frontend
 from sweep.frontend.examples import Examples
 from sweep.frontend.playback import Flags, Played, Schedule, play_stretches
 
-# One person's recordings share a cache entry, since calibration ties them together. With more
-# people than this, neighbours share one too: opening an entry costs more than playing a strip.
-_MOST_ENTRIES = 128
+# One person's recordings share a cache entry, since calibration ties them together. Neighbours
+# share one too, up to this many values: opening an entry costs more than playing a short strip.
+_VALUES_PER_ENTRY = 1 << 21
 # Larger sets of values are kept in a temporary file, so that memory stays small.
 _MOST_BYTES_IN_MEMORY = 256 << 20
 _INDEX = np.dtype(
@@ -43,9 +43,54 @@ def extract_examples(
 ) -> Examples:
     """The frames to train on, or with `scored`, those that are scored. Each of the `corruptions`
     adds the frames of a corrupted copy of the recordings."""
-    stream, schedule = cache(frontend.stream), schedule or Schedule()
-    code = (Path(file).read_bytes() for file in (__file__, playback.__file__, stretches.__file__))
-    sources = sorted(frontend.sources().items())
+    wanted = {recording.name for recording in part.recordings}
+    groups = [
+        group
+        for group in _groups(getattr(part, "among", ()) or corpus.recordings)
+        if not wanted.isdisjoint(recording.name for recording in group)
+    ]
+    copies = [(group, corruption) for group in groups for corruption in (None, *corruptions)]
+    folders: dict[str, list[Path]] = {}
+    for each in frontend.apart():
+        entries = _entries(each, corpus, schedule or Schedule(), copies)
+        folders |= dict.fromkeys(each.shapes, entries)
+
+    kept: list[Flags] = []
+    labels, subjects, origins = [np.empty(0, np.int64)], [np.empty(0, str)], [np.empty(0, str)]
+    for (group, _), folder in zip(copies, entries, strict=True):
+        index = np.load(folder / "index.npy")
+        own = index["scored" if scored else "pure"] & (index["usable"] | (not usable_only))
+        own &= np.array([recording.name in wanted for recording in group])[index["recording"]]
+        if part.share < 1:
+            for number in np.unique(index["recording"][own]):
+                rows = np.flatnonzero(index["recording"] == number)
+                own[rows] &= part.keep(group[number], index["position"][rows])
+        kept.append(own)
+        labels.append(index["label"][own])
+        subjects.append(np.array([each.subject for each in group])[index["recording"][own]])
+        origins.append(np.array([each.source for each in group])[index["recording"][own]])
+    return Examples(
+        values={
+            name: _gather(list(zip(folders[name], kept, strict=True)), name, shape)
+            for name, shape in frontend.shapes.items()
+        },
+        labels=np.concatenate(labels),
+        subjects=np.concatenate(subjects),
+        sources=np.concatenate(origins),
+        classes=corpus.classes,
+    )
+
+
+def _entries(
+    frontend: Frontend,
+    corpus: Corpus,
+    schedule: Schedule,
+    copies: Iterable[tuple[Sequence[Recording], Corruption | None]],
+) -> list[Path]:
+    """The cache's folder for each group of recordings, as they are or corrupted."""
+    stream, sources = cache(frontend.stream), sorted(frontend.sources().items())
+    files = (__file__, framing.__file__, host.__file__, playback.__file__, stretches.__file__)
+    code = (Path(file).read_bytes() for file in files)
     common = digest(sources, frontend.framing, schedule, corpus.fingerprint, corpus.classes, *code)
 
     def entry(group: Sequence[Recording], corruption: Corruption | None) -> Path:
@@ -54,49 +99,30 @@ def extract_examples(
             played = play_stretches(stream(), frontend.framing, Part(own), corpus.classes, schedule)
             _save(played, own, folder)
 
-        names = [each.name for each in group]
+        names = [(each.name, each.subject, len(each.samples)) for each in group]
         key = digest(common, names, corruption and corruption_key(corruption))
         return cached("examples", key, build)
 
-    wanted = {recording.name for recording in part.recordings}
-    pieces: list[tuple[Path, Flags]] = []
-    labels, subjects, origins = [np.empty(0, np.int64)], [np.empty(0, str)], [np.empty(0, str)]
-    for group in _groups(corpus):
-        if wanted.isdisjoint(recording.name for recording in group):
-            continue
-        for corruption in (None, *corruptions):
-            folder = entry(group, corruption)
-            index = np.load(folder / "index.npy")
-            kept = index["scored" if scored else "pure"].copy()
-            if usable_only:
-                kept &= index["usable"]
-            for number, recording in enumerate(group):
-                own = index["recording"] == number
-                is_wanted = recording.name in wanted
-                kept[own] &= is_wanted and part.keep(recording, index["position"][own])
-            pieces.append((folder, kept))
-            labels.append(index["label"][kept])
-            subjects.append(np.array([each.subject for each in group])[index["recording"][kept]])
-            origins.append(np.array([each.source for each in group])[index["recording"][kept]])
-    return Examples(
-        values={name: _gather(pieces, name, shape) for name, shape in frontend.shapes.items()},
-        labels=np.concatenate(labels),
-        subjects=np.concatenate(subjects),
-        sources=np.concatenate(origins),
-        classes=corpus.classes,
-    )
+    return [entry(group, corruption) for group, corruption in copies]
 
 
-def _groups(corpus: Corpus) -> Iterator[list[Recording]]:
-    people = stretches.by_subject(corpus.recordings)
-    size = math.ceil(len(people) / _MOST_ENTRIES)
-    for start in range(0, len(people), size):
-        yield [recording for own in people[start : start + size] for recording in own]
+def _groups(recordings: Sequence[Recording]) -> Iterator[list[Recording]]:
+    group: list[Recording] = []
+    values = 0
+    for own in stretches.by_subject(recordings):
+        group += own
+        values += sum(recording.samples.size for recording in own)
+        if values >= _VALUES_PER_ENTRY:
+            yield group
+            group, values = [], 0
+    if group:
+        yield group
 
 
 def _save(pieces: Iterable[Played], recordings: Sequence[Recording], folder: Path) -> None:
     """Values go to disk piece by piece, so that memory follows one recording."""
     indices = [np.empty(0, _INDEX)]
+    numbers = {recording: number for number, recording in enumerate(recordings)}
     for piece in pieces:
         kept = piece.scored | piece.pure
         for name, array in piece.frames.values.items():
@@ -110,7 +136,7 @@ def _save(pieces: Iterable[Played], recordings: Sequence[Recording], folder: Pat
             "usable": piece.frames.usable,
         }
         indices.append(np.empty(kept.sum(), _INDEX))
-        indices[-1]["recording"] = recordings.index(piece.stretch.recording)
+        indices[-1]["recording"] = numbers[piece.stretch.recording]
         for name, column in columns.items():
             indices[-1][name] = column[kept]
     np.save(folder / "index.npy", np.concatenate(indices))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.data import Recording, Sensor, synthetic_signal
-from sweep.frontend.options import Segment
+from sweep.frontend.segments import Segment, segment_named
 
 
 class Quality(enum.IntFlag):
@@ -28,7 +28,7 @@ _UNUSABLE = Quality.FLAT | Quality.CLIPPED | Quality.NAN | Quality.NOISY
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    #: A window's or strip's end, or a beat's R, in sensor samples since the restart.
+    #: A window's or strip's end, a beat's R or a marker, in sensor samples since the restart.
     positions: NDArray[np.int64]
     values: Mapping[str, NDArray[Any]]
     quality: NDArray[np.uint32]
@@ -69,7 +69,7 @@ class Stream(Protocol):
     def finish(self) -> Frames:
         """End a strip of any length and give its one last frame. The next push begins another.
 
-        For windows and beats this does nothing, and gives no frame.
+        For other segments this does nothing, and gives no frame.
         """
 
 
@@ -82,11 +82,11 @@ class Framing:
     #: Where those channels are in the data set's recordings.
     columns: tuple[int, ...]
     segment: Segment
-    #: From a frame's start to its position: a window, or a beat's margin before R.
-    before: int
-    #: From a frame's position to its end: a beat's margin after R.
+    #: From a frame's start to its position: a window, or the margin before R or a marker.
+    before: int = 0
+    #: From a frame's position to its end: the margin after R or a marker.
     after: int = 0
-    #: Windows end at multiples of this. It is 0 for beats, and for strips without windows.
+    #: Windows end at multiples of this. It is 0 where there are no windows.
     hop: int = 0
     #: The longest wait from a frame's position until the frame is ready.
     delay: int = 0
@@ -95,59 +95,67 @@ class Framing:
     rest_label: str | None = None
     #: Whether a last, further channel marks each R peak with a non-zero value.
     annotated: bool = False
-    #: The length of the strips that a long recording is cut into. It is 0 for windows and beats.
+    #: The length of the strips that a long recording is cut into. It is 0 for other segments.
     strip: int = 0
 
     @property
     def width(self) -> int:
-        """How many floats make one pushed sample."""
-        return len(self.sensor.channels) + self.annotated
+        """How many floats make one sample of a `Stream`. For events, the last is the marker."""
+        return len(self.sensor.channels) + (self.annotated or self.segment.follows_markers)
 
     @property
     def first_window_end(self) -> int:
-        """The position of the first window, or 0 where there are no windows."""
-        return -(-self.before // self.hop) * self.hop if self.hop else 0
+        """The position of the first window, or 0 where there are no windows.
+
+        A strip's windows end one sample after each hop. A strip that ends on a hop would otherwise
+        give that window, and then give it again as its last.
+        """
+        return -(-self.before // self.hop) * self.hop + self.segment.ends_on_call if self.hop else 0
+
+    @property
+    def marker_spacing(self) -> int:
+        """From one marker of a synthetic signal to the next. Their events overlap by a quarter."""
+        return max(1, (self.before + self.after) * 3 // 4)
 
     def samples_for(self, frames: int) -> int:
-        """The samples that give this many frames. For beats, it assumes 40 bpm or more."""
-        if self.segment == "strip":
-            return frames * self.strip
-        if self.segment == "window":
-            return self.first_window_end + (frames - 1) * self.hop
-        return round(1.5 * (frames + 1) * self.sensor.rate_hz) + self.delay
+        """The samples that give this many answers. For beats, it assumes 40 bpm or more."""
+        return self.segment.samples_for(self, frames)
 
     def feed(self, recording: Recording, start: int, stop: int) -> NDArray[np.float32]:
         """A stretch of a recording, as a stream takes it."""
         samples = recording.samples[start:stop]
         if samples.shape[1] != len(self.columns):
             samples = samples[:, list(self.columns)]
-        if not self.annotated:
+        if self.width == len(self.columns):
             return samples
-        peaks = recording.beats.positions if recording.beats else np.empty(0, np.int64)
-        return _with_peak_channel(samples, peaks[(peaks >= start) & (peaks < stop)] - start)
+        at = np.array([marker.position for marker in recording.markers], np.int64)
+        if self.annotated and recording.beats:
+            at = recording.beats.positions
+        return _with_marks(samples, at[(at >= start) & (at < stop)] - start)
 
     def synthetic(self, count: int, seed: int = 0) -> NDArray[np.float32]:
         """`count` samples of a synthetic signal, as a stream takes them."""
         samples = synthetic_signal(self.sensor, count / self.sensor.rate_hz + 1, seed)[:count]
+        if self.segment.follows_markers:
+            return _with_marks(samples, np.arange(self.before, count, self.marker_spacing))
         if not self.annotated:
             return samples
         lead = samples[:, 0] - np.median(samples[:, 0])
         high = lead > 0.6 * lead.max()
-        return _with_peak_channel(samples, np.flatnonzero(high[1:] & ~high[:-1]) + 1)
+        return _with_marks(samples, np.flatnonzero(high[1:] & ~high[:-1]) + 1)
 
     def to_json(self) -> dict[str, Any]:
-        sensor = asdict(self.sensor) | {"channels": list(self.sensor.channels)}
-        return asdict(self) | {"sensor": sensor, "columns": list(self.columns)}
+        """As a bundle's manifest has it."""
+        own = {"segment": str(self.segment), "columns": list(self.columns)}
+        return asdict(self) | {"sensor": self.sensor.to_json(), **own}
 
     @classmethod
     def from_json(cls, node: Mapping[str, Any]) -> "Framing":
-        sensor = Sensor(**{**node["sensor"], "channels": tuple(node["sensor"]["channels"])})
-        return cls(**{**node, "sensor": sensor, "columns": tuple(node["columns"])})
+        own = {"segment": segment_named(node["segment"]), "columns": tuple(node["columns"])}
+        return cls(**{**node, "sensor": Sensor.from_json(node["sensor"]), **own})
 
 
-def _with_peak_channel(
-    samples: NDArray[np.float32], peaks: NDArray[np.int64]
-) -> NDArray[np.float32]:
+def _with_marks(samples: NDArray[np.float32], positions: NDArray[np.int64]) -> NDArray[np.float32]:
     marks = np.zeros((len(samples), 1), np.float32)
-    marks[peaks] = 1
+    marks[positions] = 1
     return np.hstack([samples, marks])

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Self
 
-from sweep.frontend.options import Input, Segment
+from sweep.frontend.options import Input
+from sweep.frontend.segments import Segment, segment_named
 
 
 class Offer(frozenset[Input]):
@@ -11,7 +12,7 @@ class Offer(frozenset[Input]):
 
     segment: Segment
 
-    def __new__(cls, inputs: Iterable[Input], segment: Segment = "window") -> Self:
+    def __new__(cls, inputs: Iterable[Input], segment: str = "window") -> Self:
         offer = super().__new__(cls, inputs)
-        offer.segment = segment
+        offer.segment = segment_named(segment)
         return offer

@@ -8,12 +8,14 @@ from typing import Annotated, Any, ClassVar, Literal
 from annotated_types import Ge, Gt, Le
 
 from sweep.config import UserError, instantiate, parse
+from sweep.frontend.defaults import ByKind
 from sweep.frontend.eeg_options import BandsOptions, SlopeOptions
-from sweep.frontend.filters import Butterworth, Filter, Positive
+from sweep.frontend.filters import Filter, Positive
+from sweep.frontend.segments import Segment as Segment  # until its last use has moved
+from sweep.frontend.segments import segment_named
 
 #: The name of a module in sweep.frontend.inputs.
 Input = str
-Segment = Literal["window", "beat", "strip"]
 Seconds = Annotated[float, Gt(0), Le(3600)]
 BeatCount = Annotated[int, Ge(1), Le(1000)]
 SecondsOrZero = Annotated[float, Ge(0), Le(3600)]
@@ -35,10 +37,20 @@ class BeatOptions:
     before_seconds: Annotated[float, Ge(0), Le(2)] = 0.25
     after_seconds: Annotated[float, Gt(0), Le(2)] = 0.45
 
+    @property
+    def seconds(self) -> float:
+        return self.before_seconds + self.after_seconds
+
+
+@dataclass(frozen=True)
+class EventOptions:
+    before_seconds: SecondsOrZero = 0.0
+    after_seconds: Seconds | Literal["auto"] = "auto"
+
 
 @dataclass(frozen=True)
 class StripOptions:
-    seconds: Seconds = 30.0
+    seconds: Seconds | Literal["auto"] = "auto"
 
 
 @dataclass(frozen=True)
@@ -83,20 +95,22 @@ class EpisodeOptions:
 class FrontendOptions:
     __pydantic_config__: ClassVar = {"arbitrary_types_allowed": True, "extra": "forbid"}
 
-    sample_rate: Annotated[float, Ge(1), Le(100_000)] | None = 100.0
+    sample_rate: Annotated[float, Ge(1), Le(100_000)] | Literal["auto"] | None = "auto"
     channels: tuple[str, ...] | str | None = None
-    segment: Literal["auto", "window", "beat", "strip"] = "auto"
+    segment: str = "auto"
     window: WindowOptions = WindowOptions()
     beat: BeatOptions = BeatOptions()
     strip: StripOptions = StripOptions()
-    filter: Filter = field(default_factory=Butterworth)
+    event: EventOptions = EventOptions()
+    typical_beat: bool = False
+    filter: Filter = field(default_factory=ByKind)
     notch: Positive | None = None
     adaptive_notch: bool = False
     zero_phase: bool = False
     denoise: str | None = None
-    normalize: Literal["zscore", "minmax", "center", "upright", "difference", "running", "none"] = (
-        "zscore"
-    )
+    normalize: Literal[
+        "auto", "zscore", "minmax", "center", "upright", "difference", "running", "none"
+    ] = "auto"
     peaks: Literal["auto", "threshold", "pan_tompkins", "hilbert", "annotated"] = "auto"
     quality: bool = True
     rr: RrOptions = RrOptions()
@@ -109,6 +123,8 @@ class FrontendOptions:
     episode: EpisodeOptions = EpisodeOptions()
 
     def __post_init__(self) -> None:
+        if self.segment != "auto":
+            segment_named(self.segment)
         if self.denoise is not None:
             _check_wavelet("denoise", self.denoise)
 

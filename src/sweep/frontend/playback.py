@@ -71,9 +71,9 @@ def play_stretches(
     or with `cut_strips`, as a run of strips of its usual length."""
     schedule, rate_hz = schedule or Schedule(), framing.sensor.rate_hz
     calibration = max(framing.calibration, round(schedule.calibration_seconds * rate_hz))
-    warm_up = round(schedule.warm_up_seconds * rate_hz) if framing.segment == "window" else 0
+    warm_up = round(schedule.warm_up_seconds * rate_hz) if framing.segment.periodic else 0
     for recordings in by_subject(part.recordings):
-        if framing.segment == "strip" and not cut_strips:
+        if framing.segment.ends_on_call and not cut_strips:
             stretches = [Stretch(each, 0, len(each.samples)) for each in recordings]
         else:
             stretches = unbroken(recordings, framing.columns)
@@ -84,11 +84,13 @@ def play_stretches(
         stream.init()
         for stretch in stretches:
             (stream.calibrate if stretch.calibrates else stream.restart)()
-            frames = _push(stream, framing, stretch, cut_strips and framing.segment == "strip")
+            frames = _push(stream, framing, stretch, cut_strips and framing.segment.ends_on_call)
             first = stretch.start + warm_up
             if stretch.calibrates:
-                first += calibration + framing.before * (framing.segment == "beat")
+                first += calibration + framing.before * (not framing.segment.ends_at_position)
             label = _by_spans if stretch.recording.beats is None else _by_beats
+            if framing.segment.follows_markers:
+                label = _by_markers
             played = label(stretch, frames, framing, part, classes, first)
             yield played if counts else _unscored(played)
 
@@ -142,9 +144,9 @@ def match_beats(found: Indices, annotated: Indices, tolerance: float) -> Indices
 
 
 def push_to_end(stream: Stream, framing: Framing, samples: NDArray[np.float32]) -> Frames:
-    """Push a whole stretch. A strip is then ended. For beats, the last sample is held, to bring
-    out those that wait."""
-    if framing.segment == "strip":
+    """Push a whole stretch. A strip is then ended. The last sample is held, to bring out the
+    beats or events that wait."""
+    if framing.segment.ends_on_call:
         return Frames.joined([stream.push(samples), stream.finish()])
     if framing.delay and len(samples):
         held = np.repeat(samples[-1:], framing.delay, axis=0)
@@ -185,7 +187,7 @@ def _by_spans(
 ) -> Played:
     """A window or a strip takes the label of its last sample, and a beat that of its R peak."""
     positions, spans = frames.positions, labelled_spans(stretch)
-    times = positions - (framing.segment != "beat")
+    times = positions - framing.segment.ends_at_position
     # The added last entry is for the times that lie after every span.
     starts = np.array([*(span.start for span in spans), stretch.stop + 1])
     stops = np.array([*(span.stop for span in spans), stretch.stop + 1])
@@ -193,10 +195,10 @@ def _by_spans(
     labels = _indices([*(span.label for span in spans), None], classes)[inside]
     labels[times < starts[inside]] = -1
     # A strip's windows are dealt with the strip.
-    dealt_by = np.zeros_like(positions) if framing.segment == "strip" else positions
+    dealt_by = np.zeros_like(positions) if framing.segment.ends_on_call else positions
     labelled = (labels >= 0) & part.keep(stretch.recording, dealt_by)
     pure = labelled
-    if framing.segment != "strip":
+    if not framing.segment.ends_on_call:
         pure = labelled & (positions - framing.before >= starts[inside])
         pure &= positions + framing.after <= stops[inside]
     return Played(
@@ -238,6 +240,32 @@ def _by_beats(
         pure=scored,
         false=~is_matched & (frames.positions >= first) & part.keep(recording, frames.positions),
         missed=true[counted],
+    )
+
+
+def _by_markers(
+    stretch: Stretch,
+    frames: Frames,
+    framing: Framing,
+    part: Part,
+    classes: Sequence[str],
+    first: int,
+) -> Played:
+    """An event takes the label of its marker. One that its stretch cuts short is not pure."""
+    positions = frames.positions
+    names = {marker.position: marker.label for marker in stretch.recording.markers}
+    labels = _indices([names[position] for position in positions.tolist()], classes)
+    labelled = (labels >= 0) & part.keep(stretch.recording, positions)
+    whole = positions - framing.before >= stretch.start
+    whole &= positions + framing.after <= stretch.stop
+    return Played(
+        stretch=stretch,
+        frames=frames,
+        labels=labels,
+        label_positions=positions,
+        scored=labelled & (positions >= first),
+        pure=labelled & whole,
+        false=np.zeros(len(frames), bool),
     )
 
 

@@ -1,17 +1,21 @@
 """The types in which stages and inputs are designed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
 from sweep.config import UnbuildableError
 from sweep.data import Sensor
-from sweep.frontend.options import FrontendOptions, Segment
+from sweep.frontend.defaults import ByKind, usual_normalization, usual_rate_hz
+from sweep.frontend.filters import Filter
+from sweep.frontend.options import FrontendOptions
+from sweep.frontend.segments import Segment
 
 #: What an input needs from the shared stages. `stream` is the filtered, resampled signal, `frame`
 #: the window or beat in memory, `peaks` the R peaks, and `future` the peaks that follow a beat.
-Need = Literal["stream", "frame", "peaks", "future"]
+#: `windows` follows from `InputDesign.windowed`: a strip must then be cut into windows.
+Need = Literal["stream", "frame", "peaks", "future", "windows"]
 # Below this, a QRS complex is too coarse for the streaming detectors.
 _LOWEST_STREAMING_RATE_HZ = 40
 
@@ -54,6 +58,36 @@ class FrontendPlan:
     sensor: Sensor
     segment: Segment
 
+    def __post_init__(self) -> None:
+        options = self.options
+        if options.normalize == "auto":
+            options = replace(options, normalize=usual_normalization(self.sensor))
+        if isinstance(options.filter, ByKind) and len(set(self.filters)) == 1:
+            options = replace(options, filter=self.filters[0])
+        object.__setattr__(self, "options", options)
+
+    @property
+    def filters(self) -> tuple[Filter, ...]:
+        """The filter of each channel. They differ only where kinds are mixed."""
+        chosen = self.options.filter
+        if isinstance(chosen, ByKind):
+            return tuple(chosen.for_kind(kind, self.sensor.rate_hz) for kind in self.sensor.kinds)
+        return (chosen,) * self.channels
+
+    @property
+    def peak_channel(self) -> int:
+        """The channel that the peak detector reads: the first ECG, or else the first with peaks."""
+        kinds = self.sensor.kinds
+        return min(
+            range(self.channels),
+            key=lambda c: (not kinds[c].peak_detector, not kinds[c].is_preferred),
+        )
+
+    @property
+    def has_heartbeats(self) -> bool:
+        """Whether a channel shows the shape of each beat, as an ECG does."""
+        return any("rr" in kind.inputs for kind in self.sensor.kinds)
+
     @property
     def channels(self) -> int:
         return len(self.sensor.channels)
@@ -61,7 +95,8 @@ class FrontendPlan:
     @property
     def rate_hz(self) -> float:
         """The rate after resampling."""
-        return self.options.sample_rate or self.sensor.rate_hz
+        chosen = self.options.sample_rate
+        return usual_rate_hz(self.sensor) if chosen == "auto" else chosen or self.sensor.rate_hz
 
     @property
     def ratio(self) -> Fraction:
@@ -70,15 +105,14 @@ class FrontendPlan:
 
     @property
     def seconds(self) -> float:
-        """The duration of a beat or a window. For strips it is that of their windows."""
-        if self.segment != "beat":
-            return self.options.window.seconds
-        return self.options.beat.before_seconds + self.options.beat.after_seconds
+        """The duration of a window, a beat or an event. For strips it is that of their windows."""
+        return self.segment.seconds(self.options)
 
     @property
     def length(self) -> int:
-        """The samples in a beat or a window, after resampling."""
-        return round(self.seconds * self.rate_hz)
+        """The samples in a frame, after resampling."""
+        seconds = self.options.beat.seconds if self.options.typical_beat else self.seconds
+        return round(seconds * self.rate_hz)
 
     @property
     def sensor_hop(self) -> int:
@@ -100,8 +134,9 @@ class FrontendPlan:
     def detector(self) -> str:
         if self.options.peaks != "auto":
             return self.options.peaks
-        too_slow = self.sensor.rate_hz < _LOWEST_STREAMING_RATE_HZ
-        return "threshold" if self.segment == "window" and too_slow else "pan_tompkins"
+        usual = self.sensor.kinds[self.peak_channel].peak_detector or "pan_tompkins"
+        too_slow = usual == "pan_tompkins" and self.sensor.rate_hz < _LOWEST_STREAMING_RATE_HZ
+        return "threshold" if self.segment.periodic and too_slow else usual
 
     def sensor_samples(self, seconds: float) -> int:
         return round(seconds * self.sensor.rate_hz)
