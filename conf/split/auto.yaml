@@ -1,4 +1,7 @@
-# Cross-validation; or one hold-out, where the data set names one or has a thousand subjects.
+# Cross-validation; or one hold-out, where the data set names one or has a thousand groups.
 _target_: sweep.data.splits.Auto
 fold: 0 # the test fold, 0-4
 seed: 0 # deals the folds
+by: auto # subject, session, recording or time; auto is the first that has enough groups
+blocks: null # by time: how many blocks a file is cut into; null is 5 to 20
+gap_seconds: null # by time: what is left out between blocks; null is a tenth of a block

@@ -29,7 +29,7 @@ def list_trials(*overrides: str, **settings: Any) -> list[Trial]:
 
 
 def pick(*overrides: str, out: str | os.PathLike[str], **settings: Any) -> "Picked":
-    """Choose a trial, score it on the test subjects, register it, and export it to `out`."""
+    """Choose a trial, score it on the test data, register it, and export it to `out`."""
     from sweep.picking.run import pick_trial
 
     return pick_trial(_merged(overrides, settings), out)

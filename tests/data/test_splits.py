@@ -140,11 +140,9 @@ def test_a_random_split_deals_each_example_once_and_says_that_it_leaks():
     assert "leak" in division.leak
 
 
-@pytest.mark.parametrize(
-    ("labels", "cause"), [(["ab"] * 4, "subjects: 4, .* needs 5"), ("a" * 9 + "b", "the class b")]
-)
-def test_too_few_subjects_are_refused(labels, cause):
-    with pytest.raises(UserError, match=f"too few .*{cause}"):
+@pytest.mark.parametrize("labels", ["a" * 9 + "b", "aabb"])
+def test_people_are_never_mixed_for_want_of_a_class(labels):
+    with pytest.raises(UserError, match="too few subjects with the class"):
         divide(corpus_of(labels))
 
 

@@ -1,4 +1,4 @@
-"""Choose the best trial that fits, score it on the test subjects, and export its firmware.
+"""Choose the best trial that fits, score it on the test data, and export its firmware.
 
   python -m sweep pick --out firmware
   python -m sweep pick budget.ram=6KB floor.sensitivity_S=0.8 prefer=flash --out firmware
@@ -55,10 +55,10 @@ def run(args: argparse.Namespace) -> None:
     print_trials([trial, *picked.runners_up], [card.sweep], reasons=False)
     out.print("\n" + "\n".join(card.outlook()))
     caveats = f" ({'; '.join(trial.caveats)})" if trial.caveats else ""
-    count = len(card.evaluation.counts)
-    out.print(f"\nOn {count} test subject{'s' * (count > 1)}{caveats}:", style="bold")
+    groups = card.division.grouping.count(len(card.evaluation.counts), "test")
+    out.print(f"\nOn {groups}, as a score on {card.sweep.tested_on}{caveats}:", style="bold")
     for table in card.tables():
-        print_table(table, left=("metric", "class", "subject"))
+        print_table(table, left=[next(iter(table))])
         print()
     if card.stress:
         out.print(f"Under stress, with {card.stress.noise_in_words}:", style="bold")

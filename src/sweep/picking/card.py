@@ -8,6 +8,7 @@ from typing import Any
 from sweep.config import Config, Overrides, code_span, format_overrides, format_size
 from sweep.corruption import describe_training
 from sweep.data import Division
+from sweep.data.groups import finer
 from sweep.firmware import Bundle, runtime_caveats
 from sweep.picking.choice import Choice
 from sweep.picking.outlook import outlook
@@ -25,11 +26,11 @@ class Card:
     config: Config
     bundle: Bundle
     division: Division
-    #: On the test subjects.
+    #: On the test part.
     evaluation: Evaluation
     stress: Stress | None
     choice: Choice
-    #: How many different models these subjects have tested.
+    #: How many different models these groups have tested.
     tested: int
     #: The overrides of `pick` that change a bundle: its board, runtime and threshold.
     repeat: Overrides
@@ -54,8 +55,8 @@ class Card:
         if moved := self.choice.threshold:
             lines.append(
                 f"The firmware answers {self.sweep.classes[moved.label]} from a probability of "
-                f"{moved.value:.3f} on. That met the floors in validation, and only just: on new "
-                "people it may fall on either side of them."
+                f"{moved.value:.3f} on. That met the floors in validation, and only just: on "
+                f"{self.sweep.tested_on} it may fall on either side of them."
             )
         return lines
 
@@ -71,6 +72,8 @@ class Card:
         """What validation alone says of the choice, and the stress test, as JSON."""
         choice, expected, moved = self.choice, self.choice.expected, self.choice.threshold
         return {
+            "scored_on": self.division.scored_on.name,
+            "validated_on": finer(self.division.scored_on, self.division.grouping).name,
             "expected_score": expected and expected.value,
             "expected_interval": expected and [expected.low, expected.high],
             "tied": [trial.number for trial in choice.tied],

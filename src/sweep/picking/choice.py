@@ -35,8 +35,8 @@ class Choice:
     tied: list[Trial] = field(default_factory=list)
     #: By run: the standard error of a trial's difference from the leader.
     errors: dict[str, float] = field(default_factory=dict)
-    #: How many subjects validated, the winner's score on new ones, and its gain over a baseline.
-    subjects: int = 0
+    #: How many groups validated, the winner's score on new ones, and its gain over a baseline.
+    groups: int = 0
     expected: Estimate | None = None
     gain: Estimate | None = None
     #: The best of the baselines.
@@ -112,7 +112,7 @@ class _Search:
         pool.sort(key=lambda each: rank_key(each.trial))
         if pool[0].evaluation is None:
             return self._by_scores_alone(pool)
-        return self._by_subjects([each for each in pool if each.evaluation], trials)
+        return self._by_groups([each for each in pool if each.evaluation], trials)
 
     def _qualifying(
         self, complete: Sequence[Trial], misses: list[tuple[Trial, Excess]]
@@ -134,7 +134,7 @@ class _Search:
         if len(pool) <= _SHOWN:
             return False
         known = all(each.evaluation for each in pool)
-        choice = self._by_subjects(pool, []) if known else self._by_scores_alone(pool)
+        choice = self._by_groups(pool, []) if known else self._by_scores_alone(pool)
         return len(pool) >= len(choice.tied) + _SHOWN
 
     def _by_scores_alone(self, pool: Sequence[Candidate]) -> Choice:
@@ -151,7 +151,7 @@ class _Search:
         others = [trial for trial in trials if trial is not winner]
         return Choice(winner=winner, why=why, runners_up=others[:_SHOWN], tied=tied)
 
-    def _by_subjects(self, pool: Sequence[Candidate], trials: Sequence[Trial]) -> Choice:
+    def _by_groups(self, pool: Sequence[Candidate], trials: Sequence[Trial]) -> Choice:
         pruned = (
             t for t in trials if t.state == "pruned" and not self.budget.excess(cast(Costs, t))
         )
@@ -181,7 +181,7 @@ class _Search:
             threshold=chosen.threshold,
             tied=tied,
             errors={c.trial.run_id: e for c, e in zip(pool, selection.errors, strict=False)},
-            subjects=len(chosen.evaluation.counts),
+            groups=len(chosen.evaluation.counts),
             expected=selection.expected,
             gain=selection.gain,
             baseline=next((each.trial for each in everyone if each.trial.baseline), None),

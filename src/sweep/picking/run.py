@@ -1,4 +1,4 @@
-"""`pick`: choose on validation figures, and only then look at the test subjects."""
+"""`pick`: choose on validation figures, and only then look at the test part."""
 
 import logging
 import os
@@ -34,9 +34,11 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class Picked:
+    """What `pick` chose, how it tested, and where its firmware is."""
+
     #: With the sizes of the exported bundle.
     trial: Trial
-    #: Each metric on the test subjects, and its 95% interval from a bootstrap over them.
+    #: Each metric on the test part, and its 95% interval from a bootstrap over its groups.
     test: dict[str, float]
     intervals: dict[str, tuple[float, float]]
     #: The same metrics for always answering the commonest class.
@@ -46,10 +48,12 @@ class Picked:
     model_uri: str
     why: str
     runners_up: list[Trial]
-    #: The sweep's metric to expect on new people, from validation data alone, and its 95%
-    #: interval. None for a trial that an earlier version scored, or with one validation subject.
+    #: The sweep's metric to expect on new groups, from validation data alone, and its 95%
+    #: interval. None for a trial that an earlier version scored, or with one validation group.
     expected_score: float | None
     expected_interval: tuple[float, float] | None
+    #: What the test part is kept apart by: "subject", "session", "recording" or "time".
+    scored_on: str
     _card: Card
 
 
@@ -92,9 +96,10 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         tested = record_test(store, sweep, trial, evaluation)
         if tested > 1:
             _log.warning(
-                "%d different models have now been scored on these test subjects. If you choose "
+                "%d different models have now been scored on these test %s. If you choose "
                 "by those scores, the test set becomes a validation set, and flatters the winner.",
                 tested,
+                division.grouping.plural,
             )
         stress = None
         if noise:
@@ -125,6 +130,7 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         runners_up=choice.runners_up,
         expected_score=expected.value if (expected := choice.expected) else None,
         expected_interval=(expected.low, expected.high) if expected else None,
+        scored_on=division.scored_on.name,
         _card=card,
     )
 
@@ -223,6 +229,6 @@ def _reload(config: Config, options: PickOptions, sweep: Sweep) -> Corpus:
     if corpus.fingerprint != sweep.settings["data"]:
         raise UserError(
             f"The recordings or labels of {sweep.data} are not those that {sweep.name} ran on, "
-            "so its test subjects are not known. Give data.path to the original files."
+            "so its test part is not known. Give data.path to the original files."
         )
     return corpus

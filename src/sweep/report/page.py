@@ -81,7 +81,7 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
         "featured": featured,
         "choice": choice,
         "outlook": outlook(choice, sweep) if choice else [],
-        "uncertainty": _uncertainty(choice, figures) if choice and choice.expected else None,
+        "uncertainty": _uncertainty(sweep, choice, figures) if choice and choice.expected else None,
         "earlier": [t for t in ranking if t.number not in numbers and t.state == "complete"],
         "pick": command_for("pick", sweep, store.place),
         "trade_offs": [
@@ -109,7 +109,7 @@ def _sizes_source(sweep: Sweep, trials: Sequence[Trial]) -> str:
     return source
 
 
-def _uncertainty(choice: Choice, figures: SearchFigures) -> Card:
+def _uncertainty(sweep: Sweep, choice: Choice, figures: SearchFigures) -> Card:
     return Card(
         "uncertainty",
         "The best trials, and the score to expect",
@@ -117,7 +117,8 @@ def _uncertainty(choice: Choice, figures: SearchFigures) -> Card:
             choice, figures.complete, figures.metric, figures.colours
         ),
         "The diamond has its 95% interval. A trial's whisker is one standard error of its "
-        "difference from the leader, paired by subject. Filled dots tie with the leader.",
+        f"difference from the leader, paired by {sweep.groups.noun}. "
+        "Filled dots tie with the leader.",
     )
 
 
@@ -177,7 +178,7 @@ def _answers(store: Store, sweep: Sweep, trial: Trial) -> list[Card]:
     except UserError as error:
         _log.warning("%s", error)
         note = "The trial's validation.json is missing from the store, or damaged."
-        return [Card("confusion", "Confusion matrix and score by subject", None, note)]
+        return [Card("confusion", f"Confusion matrix and score by {sweep.groups.noun}", None, note)]
     overall = trial.metrics.get(validation.metric)
     return [
         Card(
@@ -188,8 +189,8 @@ def _answers(store: Store, sweep: Sweep, trial: Trial) -> list[Card]:
         ),
         Card(
             "subjects",
-            "Score by subject",
-            trial_figures.subjects_figure(validation, overall),
-            "The dashed line is for all validation subjects together.",
+            f"Score by {sweep.groups.noun}",
+            trial_figures.subjects_figure(validation, overall, sweep.groups.plural),
+            f"The dashed line is for all validation {sweep.groups.plural} together.",
         ),
     ]

@@ -115,7 +115,7 @@ def confusion_figure(validation: Validation) -> Figure:
     )
 
 
-def subjects_figure(validation: Validation, overall: float | None) -> Figure:
+def subjects_figure(validation: Validation, overall: float | None, plural: str) -> Figure:
     subjects = validation.subjects
     places = list(range(len(subjects)))
     columns = {
@@ -136,6 +136,6 @@ def subjects_figure(validation: Validation, overall: float | None) -> Figure:
     }
     x_axis = style.named_axis([subject.name for subject in subjects])
     if len(subjects) > _MOST_NAMED_SUBJECTS:
-        x_axis = style.named_axis([], f"{len(subjects)} subjects, lowest first")
+        x_axis = style.named_axis([], f"{len(subjects)} {plural}, lowest first")
     y_axis = style.axis(validation.metric, range=[0, 1.02])
     return style.figure([columns, line], height=260, xaxis=x_axis, yaxis=y_axis, bargap=0.25)

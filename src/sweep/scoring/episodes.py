@@ -122,7 +122,7 @@ def require_episodes(division: Division, classes: Sequence[str]) -> None:
     if not any(changes_label(each, classes) for part in whole for each in part.recordings):
         raise UserError(
             f"metric={RANKING_METRIC} needs validation recordings within which the label changes, "
-            "and a split by subject. Use another metric, such as f1_macro."
+            "and a split that is not random. Use another metric, such as f1_macro."
         )
 
 

@@ -1,4 +1,4 @@
-"""What a firmware answered on some subjects, and every figure that follows from it."""
+"""What a firmware answered on some groups of recordings, and every figure that follows from it."""
 
 import math
 from collections import defaultdict
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sweep.config import UserError
 from sweep.data import Part
+from sweep.data.groups import GROUPINGS, SUBJECT, Grouping
 from sweep.firmware import Bundle
 from sweep.firmware.code import FirmwareOutline
 from sweep.frontend import Played, Schedule, Stream, check_rest, play_stretches
@@ -27,20 +28,24 @@ from sweep.scoring.metrics import (
     safe_keys,
 )
 
-#: A data set and a subject.
-Person = tuple[str, str]
+#: A data set, and the name of a group: a person, a session, a recording or a block of time.
+Group = tuple[str, str]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluation:
+    """Answers, counted for each group."""
+
     classes: tuple[str, ...]
-    counts: Mapping[Person, Counts]
+    counts: Mapping[Group, Counts]
+    #: What a group is.
+    grouping: Grouping = SUBJECT
     #: Whether the labels are those of annotated beats.
     has_beats: bool = False
     #: The decisions behind the counts. What is read back from JSON has none.
-    decisions: Mapping[Person, Decisions] = field(default_factory=dict)
+    decisions: Mapping[Group, Decisions] = field(default_factory=dict)
     #: The counts that `episodes.Column` describes. Empty where they were not taken.
-    episodes: Mapping[Person, Counts] = field(default_factory=dict)
+    episodes: Mapping[Group, Counts] = field(default_factory=dict)
     #: Whether the label changes within some recording. Only then are episodes reported.
     has_episodes: bool = False
 
@@ -54,21 +59,21 @@ class Evaluation:
         """From a playback of a whole firmware. With its outline, episodes are counted too."""
         size, has_beats = len(classes) + 1, False
         counter = EpisodeCounter(outline) if outline else None
-        missed: dict[Person, Counts] = defaultdict(lambda: np.zeros((size, size), np.int64))
-        found: dict[Person, list[Decisions]] = defaultdict(list)
+        missed: dict[Group, Counts] = defaultdict(lambda: np.zeros((size, size), np.int64))
+        found: dict[Group, list[Decisions]] = defaultdict(list)
         for piece in pieces:
             recording = piece.stretch.recording
             has_beats |= recording.beats is not None
             if counter:
                 counter.add(piece)
             if piece.scored.any() or len(piece.missed):
-                person = (recording.source, recording.subject)
-                found[person].append(Decisions.of(piece, len(classes)))
-                missed[person][:, -1] += np.bincount(piece.missed, minlength=size)
-        decisions = {person: Decisions.joined(own) for person, own in found.items()}
+                group = (recording.source, recording.subject)
+                found[group].append(Decisions.of(piece, len(classes)))
+                missed[group][:, -1] += np.bincount(piece.missed, minlength=size)
+        decisions = {group: Decisions.joined(own) for group, own in found.items()}
         counts = {
-            person: missed[person] + confusion(own.labels, own.answers, size)
-            for person, own in decisions.items()
+            group: missed[group] + confusion(own.labels, own.answers, size)
+            for group, own in decisions.items()
         }
         return cls(
             classes=tuple(classes),
@@ -82,9 +87,9 @@ class Evaluation:
     def __add__(self, other: Self) -> Self:
         """Adds up two evaluations, such as two folds of a cross-validation."""
         decisions = dict(self.decisions)
-        for person, more in other.decisions.items():
-            known = decisions.get(person)
-            decisions[person] = Decisions.joined([known, more]) if known else more
+        for group, more in other.decisions.items():
+            known = decisions.get(group)
+            decisions[group] = Decisions.joined([known, more]) if known else more
         return replace(
             self,
             counts=_added(self.counts, other.counts),
@@ -94,12 +99,12 @@ class Evaluation:
         )
 
     def only(self, wanted: Callable[[str, str], bool]) -> Self:
-        """The evaluation of the people for whom `wanted(data_set, subject)` holds."""
+        """The evaluation of the groups for whom `wanted(data_set, subject)` holds."""
         return replace(
             self,
-            counts={person: own for person, own in self.counts.items() if wanted(*person)},
-            decisions={person: own for person, own in self.decisions.items() if wanted(*person)},
-            episodes={person: own for person, own in self.episodes.items() if wanted(*person)},
+            counts={group: own for group, own in self.counts.items() if wanted(*group)},
+            decisions={group: own for group, own in self.decisions.items() if wanted(*group)},
+            episodes={group: own for group, own in self.episodes.items() if wanted(*group)},
         )
 
     def with_threshold(self, label: int, threshold: float) -> Self:
@@ -109,9 +114,9 @@ class Evaluation:
         """
         decisions = {p: own.with_threshold(label, threshold) for p, own in self.decisions.items()}
         counts = {}
-        for person, own in decisions.items():
-            counts[person] = confusion(own.labels, own.answers, len(self.classes) + 1)
-            counts[person][:, -1] = self.counts[person][:, -1]
+        for group, own in decisions.items():
+            counts[group] = confusion(own.labels, own.answers, len(self.classes) + 1)
+            counts[group][:, -1] = self.counts[group][:, -1]
         return replace(self, counts=counts, decisions=decisions, episodes={}, has_episodes=False)
 
     @property
@@ -124,16 +129,16 @@ class Evaluation:
         return self.total[:-1, :-1]
 
     @property
-    def confusions(self) -> dict[Person, Confusion]:
-        return {person: own[:-1, :-1] for person, own in self.counts.items()}
+    def confusions(self) -> dict[Group, Confusion]:
+        return {group: own[:-1, :-1] for group, own in self.counts.items()}
 
     def score(self, metric: str) -> float:
-        """NaN where the metric has no meaning for these subjects."""
+        """NaN where the metric has no meaning for these groups."""
         counts = self.counts_for(metric)
         return float(self.scores(metric, sum(counts.values()))) if counts else math.nan
 
-    def counts_for(self, metric: str) -> Mapping[Person, Counts]:
-        """The counts that this metric is computed from. They may be added up over people."""
+    def counts_for(self, metric: str) -> Mapping[Group, Counts]:
+        """The counts that this metric is computed from. They may be added up over groups."""
         return self.episodes if is_episode_metric(metric) else self.counts
 
     def scores(self, metric: str, counts: ArrayLike) -> Scores:
@@ -178,7 +183,7 @@ class Evaluation:
         return confusion_metrics(matrix, self.classes)
 
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """95% intervals from a bootstrap over subjects; none where there is only one."""
+        """95% intervals from a bootstrap over the groups; none where there is only one."""
         if len(self.counts) < 2:
             return {}
         samples = metric_arrays(_resampled(self.counts), self.classes)
@@ -190,10 +195,10 @@ class Evaluation:
         }
 
     def to_json(self) -> dict[str, Any]:
-        people = sorted(self.counts)
-        scores = metric_arrays(np.stack([self.counts[each] for each in people]), self.classes)
+        groups = sorted(self.counts)
+        scores = metric_arrays(np.stack([self.counts[each] for each in groups]), self.classes)
         subjects = []
-        for index, (source, subject) in enumerate(people):
+        for index, (source, subject) in enumerate(groups):
             own = self.counts[source, subject]
             row = {"subject": subject, "data": source, "examples": int(own[:-1, :-1].sum())}
             for name in ("accuracy", "balanced_accuracy", "f1_macro"):
@@ -207,6 +212,7 @@ class Evaluation:
         return {
             "classes": list(self.classes),
             "confusion": self.matrix.tolist(),
+            "grouping": self.grouping.name,
             "subjects": subjects,
         }
 
@@ -221,6 +227,7 @@ class Evaluation:
         has_beats = any("missed_beats" in row for row in node["subjects"])
         return cls(
             classes=tuple(node["classes"]),
+            grouping=GROUPINGS[node.get("grouping", SUBJECT.name)],
             counts=counts,
             has_beats=has_beats,
             episodes=episodes,
@@ -244,13 +251,14 @@ def evaluate_stream(
 ) -> Evaluation:
     """A random split scores scattered decisions, which make no episodes."""
     played = play_stretches(stream, outline.framing, part, outline.classes, schedule)
-    return Evaluation.of(played, outline.classes, outline if part.share == 1 else None)
+    evaluation = Evaluation.of(played, outline.classes, outline if part.share == 1 else None)
+    return replace(evaluation, grouping=part.grouping)
 
 
-def _added(first: Mapping[Person, Counts], second: Mapping[Person, Counts]) -> dict[Person, Counts]:
-    return {**first, **{person: first.get(person, 0) + own for person, own in second.items()}}
+def _added(first: Mapping[Group, Counts], second: Mapping[Group, Counts]) -> dict[Group, Counts]:
+    return {**first, **{group: first.get(group, 0) + own for group, own in second.items()}}
 
 
-def _resampled(counts: Mapping[Person, Counts]) -> Counts:
-    """Their total in each resample of the people."""
+def _resampled(counts: Mapping[Group, Counts]) -> Counts:
+    """Their total in each resample of the groups."""
     return resampling.totals(resampling.draws(len(counts)), np.stack(list(counts.values())))

@@ -11,8 +11,8 @@ from sweep.scoring.metrics import METRICS, safe_keys
 Table = dict[str, list[str]]
 Intervals = Mapping[str, tuple[float, float]]
 
-# With more subjects than this, a table shows only the worst few.
-_MOST_SUBJECTS, _WORST_SUBJECTS = 24, 5
+# With more groups than this, a table shows only the worst few.
+_MOST_GROUPS, _WORST_GROUPS = 24, 5
 
 
 def score_table(
@@ -69,20 +69,21 @@ def episode_tables(evaluation: Evaluation, intervals: Intervals) -> list[Table]:
 
 
 def subject_table(evaluation: Evaluation) -> Table:
-    """A row for each subject. For many, the spread over them and then the worst few."""
-    subjects, metrics = evaluation.to_json()["subjects"], ("accuracy", "balanced_accuracy")
-    if (count := len(subjects)) > _MOST_SUBJECTS:
+    """A row for each group. For many, the spread over them and then the worst few."""
+    groups, metrics = evaluation.to_json()["subjects"], ("accuracy", "balanced_accuracy")
+    if (count := len(groups)) > _MOST_GROUPS:
         levels = {"best": 100, "upper quartile": 75, "median": 50, "lower quartile": 25}
         spread = [
             {"subject": f"({name} of {count})", "examples": ""}
-            | {key: np.percentile([each[key] for each in subjects], level) for key in metrics}
+            | {key: np.percentile([each[key] for each in groups], level) for key in metrics}
             for name, level in levels.items()
         ]
-        worst = sorted(subjects, key=lambda each: (each["balanced_accuracy"], -each["examples"]))
-        subjects = spread + worst[:_WORST_SUBJECTS][::-1]
-    return {name: [str(each[name]) for each in subjects] for name in ("subject", "examples")} | {
-        name: [_figure(each[name]) for each in subjects] for name in metrics
-    }
+        worst = sorted(groups, key=lambda each: (each["balanced_accuracy"], -each["examples"]))
+        groups = spread + worst[:_WORST_GROUPS][::-1]
+    return {
+        evaluation.grouping.noun: [str(each["subject"]) for each in groups],
+        "examples": [str(each["examples"]) for each in groups],
+    } | {name: [_figure(each[name]) for each in groups] for name in metrics}
 
 
 def _interval(intervals: Intervals, name: str) -> str:

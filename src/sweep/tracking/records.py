@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 if TYPE_CHECKING:
+    from sweep.data.groups import Grouping
     from sweep.firmware import Footprint
 
 State = Literal["complete", "infeasible", "pruned", "failed", "running"]
@@ -27,6 +28,8 @@ class _Record:
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep(_Record):
+    """What the store keeps about a sweep."""
+
     name: str
     #: Names its folder of artifacts, and ties its Optuna study to it.
     uid: str
@@ -49,20 +52,42 @@ class Sweep(_Record):
     scoring: int = 1
     #: How trials are validated and which model ships, in words.
     validation: str = ""
+    #: What its folds are made of, and what its test part is kept apart by: values of `split.by`.
+    grouping: str = "subject"
+    scored_on: str = "subject"
     #: The fields of a `Schedule`.
     schedule: dict[str, float] = field(default_factory=dict)
     #: What its trials of an earlier `scoring` were scored by.
     earlier_metric: str | None = None
     experiment_id: str = ""
 
+    @property
+    def groups(self) -> "Grouping":
+        """The words for what its answers are counted by."""
+        return _grouping(self.grouping)
+
+    @property
+    def tested_on(self) -> str:
+        """What its test scores are about, such as `new people`."""
+        return _grouping(self.scored_on).unseen
+
+    @property
+    def validated_on(self) -> str:
+        """What its validation scores are about."""
+        from sweep.data.groups import finer
+
+        return finer(self.groups, _grouping(self.scored_on)).unseen
+
 
 @dataclass(frozen=True, kw_only=True)
 class Trial(_Record):
+    """One candidate of a sweep: its settings, and what it scored and costs."""
+
     number: int
     state: State
     model: str
     params: dict[str, Any]
-    #: The sweep's metric, of the firmware itself on the validation subjects.
+    #: The sweep's metric, of the firmware itself on the validation data.
     score: float | None = None
     flash_bytes: int | None = None
     ram_bytes: int | None = None
@@ -120,6 +145,13 @@ class Trial(_Record):
             runtime=footprint.runtime,
             sizes_estimated=footprint.estimated,
         )
+
+
+def _grouping(name: str) -> "Grouping":
+    # `list` starts in a moment only while it imports no signal libraries.
+    from sweep.data.groups import GROUPINGS
+
+    return GROUPINGS[name]
 
 
 def ranked(trials: Iterable[Trial]) -> list[Trial]:
