@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sweep.config import digest
 from sweep.corruption.noise import NoiseKind, NoiseRecords, Use
 from sweep.corruption.power import noise_rms, signal_rms
-from sweep.data import Beats, Recording, Sensor, Span
+from sweep.data import Beats, Marker, Recording, Sensor, Span
 
 Floats = NDArray[np.float64]
 
@@ -40,7 +40,12 @@ def corrupt(
     for recording in recordings:
         people[recording.subject].append(recording.samples.T)
     rms = {
-        subject: np.array([signal_rms(channel, sensor) for channel in zip(*own, strict=True)])
+        subject: np.array(
+            [
+                signal_rms(channel, kind, sensor.rate_hz)
+                for kind, *channel in zip(sensor.kinds, *own, strict=True)
+            ]
+        )
         for subject, own in people.items()
     }
     return [corruption.apply(each, sensor.rate_hz, rms[each.subject]) for each in recordings]
@@ -128,7 +133,12 @@ class Clock:
         if beats := recording.beats:
             positions = np.rint(beats.positions * up / down).astype(np.int64)
             beats = Beats(np.minimum(positions, len(samples) - 1), beats.labels)
-        return replace(_with_samples(recording, samples), spans=tuple(spans), beats=beats)
+        markers = tuple(
+            Marker(min(round(m.position * up / down), len(samples) - 1), m.label, moved(m.length))
+            for m in recording.markers
+        )
+        resampled = _with_samples(recording, samples)
+        return replace(resampled, spans=tuple(spans), beats=beats, markers=markers)
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.data import Sensor
+from sweep.data import Kind
 
 _MOST_BLOCKS = 300
-# A block of this length nearly always holds a beat, and a QRS complex fits into the shorter time.
-_BEAT_BLOCK_SECONDS, _QRS_SECONDS = 2.0, 0.1
+# A block of this length nearly always holds a beat.
+_BEAT_BLOCK_SECONDS = 2.0
 
 
-def signal_rms(signals: Sequence[NDArray[Any]], sensor: Sensor) -> float:
+def signal_rms(signals: Sequence[NDArray[Any]], kind: Kind, rate_hz: float) -> float:
     """The RMS of one channel over several recordings. It is 0 if they hold nothing but gaps.
 
     An ECG counts as a sine whose peak-to-peak height is that of its QRS complexes.
@@ -22,13 +22,13 @@ def signal_rms(signals: Sequence[NDArray[Any]], sensor: Sensor) -> float:
 
     sizes: list[float] = []
     for values in signals:
-        if sensor.kind == "ecg":
-            blocks = _blocks(values, _BEAT_BLOCK_SECONDS * sensor.rate_hz)
-            width = max(2, round(_QRS_SECONDS * sensor.rate_hz))
+        if kind.spike_seconds:
+            blocks = _blocks(values, _BEAT_BLOCK_SECONDS * rate_hz)
+            width = max(2, round(kind.spike_seconds * rate_hz))
             heights = maximum_filter1d(blocks, width) - minimum_filter1d(blocks, width)
             sizes.extend(heights.max(axis=1) / np.sqrt(8))
         else:
-            sizes.extend(_blocks(values, sensor.rate_hz).std(axis=1))
+            sizes.extend(_blocks(values, _block_samples(rate_hz)).std(axis=1))
     return float(np.median(sizes)) if sizes else 0.0
 
 
@@ -36,7 +36,12 @@ def noise_rms(values: NDArray[Any], rate_hz: float) -> float:
     """About the mean of each second, without the twentieth of the seconds at either extreme."""
     from scipy.stats import trim_mean
 
-    return float(trim_mean(_blocks(values, rate_hz).std(axis=1), 0.05))
+    return float(trim_mean(_blocks(values, _block_samples(rate_hz)).std(axis=1), 0.05))
+
+
+def _block_samples(rate_hz: float) -> float:
+    """A second, unless a slow sensor has too few samples in one to show a spread."""
+    return max(rate_hz, 16)
 
 
 def _blocks(values: NDArray[Any], samples: float) -> NDArray[np.float64]:

@@ -3,15 +3,16 @@
 from sweep.data.catalog import Catalog, Entry
 from sweep.data.channels import find_channels
 from sweep.data.conform import conform
-from sweep.data.convert import preview
 from sweep.data.corpus import Beats, Corpus, Marker, Recording, Sensor, Span
 from sweep.data.dataset import DataSet, load_corpus
+from sweep.data.division import Division, Fold, Part
 from sweep.data.kinds import KINDS, Kind
 from sweep.data.quality import ChannelReport, examine, spectrum
 from sweep.data.readers import Reading, read_signal
+from sweep.data.sensing import preview
 from sweep.data.sets.recognise import recognise
 from sweep.data.signal import Beat, Channel, Interval, Signal, runs
-from sweep.data.splits import Division, Fold, Part, Split
+from sweep.data.splits import Split
 from sweep.data.synthetic import Rhythm, synthetic_eeg, synthetic_signal
 
 __all__ = [

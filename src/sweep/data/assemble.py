@@ -9,17 +9,21 @@ from pathlib import Path
 
 from sweep.config import UserError, digest, suggest
 from sweep.data.catalog import Catalog, Entry
-from sweep.data.convert import convert, infer_sensor
+from sweep.data.convert import convert
 from sweep.data.corpus import Corpus, Recording, Sensor
 from sweep.data.duplicates import find_duplicates
 from sweep.data.files import some_of
+from sweep.data.gaps import bridge
 from sweep.data.limits import MAX_CLASSES
 from sweep.data.outline import Outline
+from sweep.data.plausible import account, doubts
 from sweep.data.readers import ReadError
+from sweep.data.sensing import infer_sensor
 from sweep.data.signal import Signal
 from sweep.data.store import Writer
 
 _REST_LABELS = ("rest", "baseline", "resting", "relax", "relaxed", "calm")
+_MOST_PROBLEMS = 30
 _log = logging.getLogger(__name__)
 
 
@@ -31,19 +35,31 @@ def assemble(catalog: Catalog, folder: Path) -> None:
     unread: dict[str, list[str]] = defaultdict(list)
     noted: dict[str, list[str]] = defaultdict(list)
     sensor: Sensor | None = None
+    sensor_notes: list[str] = []
+    labelled_s: list[float] = []
 
     def take(entry: Entry, signal: Signal) -> None:
-        nonlocal sensor
-        found = sensor or infer_sensor(catalog, entry, signal)
-        recording = convert(catalog, entry, signal, found)
-        sensor = found
-        if not recording.amounts():
+        nonlocal sensor, sensor_notes
+        found, notes = (sensor, sensor_notes) if sensor else infer_sensor(catalog, entry, signal)
+        recordings = convert(catalog, entry, signal, found)
+        sensor, sensor_notes = found, notes
+        if not recordings[0].amounts():
             noted["No part of it has a class."].append(entry.name)
-            if catalog.strips:
+            if catalog.strips or catalog.events:
                 return
-        writer.add(recording)
-        outlines.append(Outline.of(recording))
+        if not (catalog.strips or catalog.events):
+            labelled_s.extend(each.stop_s - each.start_s for each in signal.intervals)
+        for recording in recordings:
+            breaks = [round(at_s * found.rate_hz) - recording.offset for at_s in signal.breaks_s]
+            kept = bridge(recording.samples, round(catalog.bridge_gaps * found.rate_hz), breaks)
+            writer.add(replace(recording, samples=kept))
+            outlines.append(Outline.of(recording, kept))
 
+    if catalog.strips and catalog.events:
+        raise UserError(
+            f"{catalog.name} is read as strips, and segment=event needs a running signal with "
+            "markers. Leave out segment=event, or give data.strips=false."
+        )
     for entry in catalog.entries:
         signals = []
         with _collecting(unread, entry.name):
@@ -63,11 +79,21 @@ def assemble(catalog: Catalog, folder: Path) -> None:
     problems = [*catalog.problems, *_by_file(unread), *_clashes(recordings), *duplicates.problems]
     problems = problems or list(_class_problems(catalog, classes, labels))
     if problems or sensor is None:
-        count = f"{len(problems)} problems" if len(problems) > 1 else "a problem"
+        count = f"{len(problems):,} problems" if len(problems) > 1 else "a problem"
+        if (more := len(problems) - _MOST_PROBLEMS) > 1:
+            problems[_MOST_PROBLEMS:] = [f"{more:,} more are not shown."]
         raise UserError("\n  ".join([f"The data set {catalog.name} has {count}:", *problems]))
 
     rest = catalog.rest_label or next((c for c in classes if c.lower() in _REST_LABELS), None)
-    notes = (*catalog.notes, *_by_file(noted), *duplicates.notes, *_losses(kept.values(), sensor))
+    notes = (
+        *([account(catalog, sensor, classes, recordings)] if catalog.layout else []),
+        *(doubts(catalog, sensor, classes, recordings, labelled_s) if catalog.layout else []),
+        *catalog.notes,
+        *sensor_notes,
+        *_by_file(noted),
+        *duplicates.notes,
+        *_losses(kept.values(), sensor, catalog),
+    )
     fingerprint = digest(sensor, classes, rest, [each.fingerprint for each in kept.values()])
     corpus = Corpus(
         name=catalog.name,
@@ -81,6 +107,7 @@ def assemble(catalog: Catalog, folder: Path) -> None:
         rest_label=rest,
         leak=catalog.leak,
         strips=catalog.strips,
+        bridged_samples=sum(each.bridged_samples for each in kept.values()),
     )
     writer.finish(corpus, kept)
 
@@ -101,7 +128,12 @@ def _numbered(entry: Entry, number: int, signal: Signal) -> Entry:
     return replace(entry, name=name, subject=name if is_alone else entry.subject)
 
 
-def _losses(outlines: Collection[Outline], sensor: Sensor) -> Iterator[str]:
+def _losses(outlines: Collection[Outline], sensor: Sensor, catalog: Catalog) -> Iterator[str]:
+    if bridged := sum(each.bridged_samples for each in outlines):
+        yield (
+            f"Bridged: {bridged / sensor.rate_hz:,.2f} s in gaps of up to {catalog.bridge_gaps:g} "
+            "s hold the last sample, as the firmware does. data.bridge_gaps=0 leaves them out."
+        )
     if count := sum(each.gaps for each in outlines):
         seconds = sum(each.gap_samples for each in outlines) / sensor.rate_hz
         yield f"Left out: {seconds:,.2f} s in {count} {'gaps' if count > 1 else 'gap'}."
@@ -114,15 +146,6 @@ def _clashes(recordings: Sequence[Recording]) -> Iterator[str]:
     for name, count in Counter(each.name for each in recordings).items():
         if count > 1:
             yield f"{name}: {count} recordings have this name. Keep one."
-    roles = defaultdict(set)
-    for recording in recordings:
-        roles[recording.subject].add(recording.role or "none")
-    for subject, found in roles.items():
-        if len(found) > 1:
-            yield (
-                f"The subject {subject} is in several splits ({', '.join(sorted(found))}). "
-                "Keep each person in one."
-            )
     sources: dict[str, set[str]] = defaultdict(set)
     for recording in recordings:
         sources[recording.source].update(recording.amounts())

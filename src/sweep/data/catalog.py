@@ -47,6 +47,8 @@ class Catalog:
     kind: str | None = None
     classes: Sequence[str] = ()
     channels: Sequence[str] = ()
+    #: Whether it takes every channel where it names none, and not only those of ECG or EEG.
+    all_channels: bool = False
     #: The rate that the firmware is fed. Recordings at another are resampled.
     rate_hz: float | None = None
     #: The class that calibration is taken from.
@@ -54,8 +56,14 @@ class Catalog:
     simulated: bool = False
     #: Why no split can keep its people apart.
     leak: str | None = None
-    #: Whether each recording is a strip: it has one label for all of it, and gets one answer.
+    #: Whether each labelled stretch is a strip: a recording of its own, which gets one answer.
     strips: bool = False
+    #: Whether the labels are markers in a running signal. `segment=event` sets it.
+    events: bool = False
+    #: Through missing samples that last this many seconds or less, the last value is held.
+    bridge_gaps: float = 0
+    #: How the files were understood, for a data set that has several layouts.
+    layout: str | None = None
     notes: Sequence[str] = ()
     #: Each a cause and a fix. They are listed together with those of the recordings.
     problems: Sequence[str] = ()

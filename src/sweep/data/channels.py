@@ -4,29 +4,29 @@ import re
 from collections.abc import Sequence
 
 from sweep.config import UserError
-from sweep.data.corpus import Kind
-
-#: A site of the 10-10 system, in lower case.
-ELECTRODE = r"(fp|af|ft|fc|tp|cp|po|f|c|t|p|o)(z|[1-9]|10)"
+from sweep.data.kinds import KINDS
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "ekg": "ecg"}
 _PREFIX = re.compile(r"^(eeg|ecg|ekg|lead|pol|raw)[\s_.:-]+(?=\w)")
 _REFERENCE = re.compile(r"(?<=\w)[\s_-]+(ref|le|avg|ar|[am][12])$")
-_SITES: dict[Kind, re.Pattern[str]] = {
-    "ecg": re.compile(r"(ml)?i{1,3}|av[rlf]|v[1-9xyz]?|mcl\d?"),
-    "eeg": re.compile(f"{ELECTRODE}({ELECTRODE})?"),
-}
 _UNNAMED = re.compile(r"(column|EXG Channel) \d+")
+# Words that say that a column holds values, and not what they are of.
+_NAMELESS = re.compile(
+    r"(?:[\W\d_]|column|col|channel|chan|ch|signal|sig|sensor|sample|value|val|data|raw|adc|ain"
+    r"|analog|input|output|out|pin|voltage|volts|amplitude|amp|reading|record|lead|exg|wave(?:form)?"
+    r"|filtered|counts?|(?<![a-z])[a-z](?![a-z]))*+"
+)
 # What a device reports about itself.
 _HOUSEKEEPING = re.compile(
     r"batt|quality|interpolat|impedance|rssi|headbandon|leads?.?off|validation|poor.?sig"
     r"|(?<!non)(?<!non.)contact(?!less)"
     r"|(?<![a-z])(v?bat|(raw)?cq|hsi|sqi|imp)(?![a-z])|^lo.?([-+]|plus|minus)$"
 )
-# What is measured beside a signal or derived from it, and often bears its name: ECG_Status1.
-_BESIDE = re.compile(
-    r"status|counter|marker|accel|gyro|tohr|heart.?rate"
-    r"|(?<![a-z])(mag|hr|rr|ibi|bpm|rate|peaks?|alpha|beta|gamma|delta|theta)(?![a-z])"
+# What is derived from a signal or measured beside it, and often bears its name: ECG_Status1.
+_BESIDE = re.compile(r"accel|gyro|(?<![a-z])mag(?![a-z])")
+_DERIVED = re.compile(
+    r"status|counter|marker|^trig(ger)?$|^stim$|tohr|heart.?rate"
+    r"|(?<![a-z])(hr|rr|ibi|bpm|rate|peaks?|alpha|beta|gamma|delta|theta)(?![a-z])"
 )
 
 
@@ -36,6 +36,11 @@ def unnamed(index: int) -> str:
 
 def is_unnamed(name: str) -> bool:
     return bool(_UNNAMED.fullmatch(name))
+
+
+def is_nameless(name: str) -> bool:
+    """Whether it is such as `value`, `A0` or `ch 2`, and says nothing of what was measured."""
+    return bool(_NAMELESS.fullmatch(name.lower()))
 
 
 def canonical(name: str) -> str:
@@ -49,21 +54,38 @@ def canonical(name: str) -> str:
 
 def is_site(name: str) -> bool:
     """Whether it names one lead or electrode, for which no other can stand in."""
-    return any(site.fullmatch(canonical(name)) for site in _SITES.values())
+    return _kind_of_site(name) is not None
 
 
 def is_housekeeping(name: str) -> bool:
     return _HOUSEKEEPING.search(name.lower()) is not None
 
 
-def kind_of(name: str) -> Kind | None:
-    if is_housekeeping(name) or _BESIDE.search(name.lower()):
+def is_derived(name: str) -> bool:
+    """Whether it is a device's word on itself or on a signal, and no signal."""
+    return is_housekeeping(name) or _DERIVED.search(name.lower()) is not None
+
+
+def kind_of(name: str) -> str | None:
+    """The kind that a channel's name tells."""
+    if is_derived(name):
         return None
-    if re.search(r"(?<![a-z])e[ck]g", name.lower()):
-        return "ecg"
-    if re.search(r"(?<![a-z])eeg", name.lower()):
-        return "eeg"
-    return next((kind for kind, site in _SITES.items() if site.fullmatch(canonical(name))), None)
+    words = name.lower()
+    for kind in KINDS.values():
+        is_beside = kind.is_preferred and _BESIDE.search(words)
+        if kind.words and not is_beside and re.search(f"(?<![a-z])(?:{kind.words})", words):
+            return kind.name
+    return _kind_of_site(name)
+
+
+def is_preferred(name: str) -> bool:
+    """Whether its name tells a kind that is taken by default, as ECG and EEG are."""
+    return (kind := kind_of(name)) is not None and KINDS[kind].is_preferred
+
+
+def _kind_of_site(name: str) -> str | None:
+    core = canonical(name)
+    return next((k.name for k in KINDS.values() if k.sites and re.fullmatch(k.sites, core)), None)
 
 
 def matches(name: str, names: Sequence[str]) -> list[int]:

@@ -9,28 +9,42 @@ from numpy.typing import NDArray
 from sweep.config import UserError
 from sweep.data import channels as naming
 from sweep.data.corpus import Sensor
+from sweep.data.gaps import bridge
 from sweep.data.limits import check_shape
 from sweep.data.signal import Channel, Signal, runs
-from sweep.data.units import COUNTS, factor, is_voltage
+from sweep.data.units import COUNTS, factor, is_convertible, is_unscaled
 
 
-def conform(signal: Signal, sensor: Sensor, channels: Sequence[str] = ()) -> NDArray[np.float32]:
+def conform(
+    signal: Signal, sensor: Sensor, channels: Sequence[str] = (), *, bridge_gaps: float = 0
+) -> NDArray[np.float32]:
     """[samples, channels]. `channels` names those of the signal that stand for the sensor's.
 
-    Values of no stated unit are taken to be in the sensor's. A gap in one channel is one in all.
+    Values of no stated unit are taken to be in the sensor's. A gap in one channel is one in all,
+    unless it lasts `bridge_gaps` seconds or less: then the channel holds its last value.
     """
+    breaks = [round(at_s * sensor.rate_hz) for at_s in signal.breaks_s]
+    return bridge(aligned(signal, sensor, channels), round(bridge_gaps * sensor.rate_hz), breaks)
+
+
+def aligned(signal: Signal, sensor: Sensor, channels: Sequence[str] = ()) -> NDArray[np.float32]:
+    """As `conform`, but each channel keeps its own gaps."""
     chosen = choose(signal, sensor, channels)
+    fastest = max(chosen, key=lambda channel: channel.rate_hz)
+    if not 1 / 1000 <= sensor.rate_hz / fastest.rate_hz <= 100:
+        raise UserError(
+            f"Its channel {fastest.name} has {fastest.rate_hz:g} Hz, too far from "
+            f"{sensor.rate_hz:g} Hz to resample. Check its rate."
+        )
     seconds = min(len(channel.values) / channel.rate_hz for channel in chosen)
     check_shape(seconds * sensor.rate_hz, len(chosen))
     with np.errstate(over="ignore"):
         columns = [
-            (_gain(each, sensor) * _resample(each, sensor.rate_hz)).astype(np.float32)
-            for each in chosen
+            (_gain(each, unit) * _resample(each, sensor.rate_hz)).astype(np.float32)
+            for each, unit in zip(chosen, sensor.units, strict=True)
         ]
     length = min(len(column) for column in columns)
-    samples = np.column_stack([column[:length] for column in columns])
-    samples[~np.isfinite(samples).all(axis=1)] = np.nan
-    return samples
+    return np.column_stack([column[:length] for column in columns])
 
 
 def choose(signal: Signal, sensor: Sensor, channels: Sequence[str] = ()) -> list[Channel]:
@@ -59,29 +73,24 @@ def _stand_ins(names: Sequence[str], sensor: Sensor) -> Sequence[str]:
     return alike
 
 
-def _gain(channel: Channel, sensor: Sensor) -> float:
-    if channel.unit in ("", sensor.unit):
+def _gain(channel: Channel, unit: str) -> float:
+    if channel.unit in ("", unit):
         return 1.0
-    if is_voltage(channel.unit) and is_voltage(sensor.unit):
-        return factor(channel.unit, sensor.unit)
+    if is_convertible(channel.unit, unit):
+        return factor(channel.unit, unit)
     if channel.unit == COUNTS:
         fix = "Give the size of one count, as in data.unit=3.2uV."
-    elif is_voltage(channel.unit):
+    elif is_unscaled(unit) and is_convertible(channel.unit, channel.unit):
         fix = "Use counts throughout, or give their size, as in data.unit=3.2uV."
     else:
         fix = "Choose another channel with data.channels."
-    raise UserError(f"Its channel {channel.name} is in {channel.unit}, not {sensor.unit}. {fix}")
+    raise UserError(f"Its channel {channel.name} is in {channel.unit}, not {unit}. {fix}")
 
 
 def _resample(channel: Channel, rate_hz: float) -> NDArray[np.float64]:
     ratio = Fraction(rate_hz / channel.rate_hz).limit_denominator(20_000)
     if ratio == 1:
         return channel.values
-    if not Fraction(1, 1000) <= ratio <= 100:
-        raise UserError(
-            f"Its channel {channel.name} has {channel.rate_hz:g} Hz, too far from "
-            f"{rate_hz:g} Hz to resample. Check its rate."
-        )
     from scipy.signal import resample_poly
 
     known = np.isfinite(channel.values)

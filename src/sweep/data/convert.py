@@ -1,97 +1,103 @@
-"""From one entry's signal to a recording, and from the first signal to the sensor."""
+"""From one entry's signal to its recordings: its samples as the sensor's, with their labels."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sweep.config import UserError
-from sweep.data import channels as naming
 from sweep.data.catalog import Catalog, Entry
-from sweep.data.conform import choose, conform
-from sweep.data.corpus import Beats, Corpus, Kind, Recording, Sensor, Span
-from sweep.data.signal import Channel, Interval, Signal
-from sweep.data.units import COUNTS, UNIT_OF, is_voltage
+from sweep.data.conform import aligned, choose
+from sweep.data.corpus import Beats, Marker, Recording, Sensor, Span
+from sweep.data.signal import Interval, Signal
+from sweep.data.units import is_unscaled
 
 # Rates measured from clocks differ this much between recordings of one sensor.
 _SAME_RATE = 0.01
+#: How to read labelled trials, for every message that suspects some.
+TRIALS = (
+    "segment=event answers each marker in a running signal, and data.strips=true takes each "
+    "labelled stretch alone."
+)
 
 
-def infer_sensor(catalog: Catalog, entry: Entry, signal: Signal) -> Sensor:
-    """What the catalog does not state is taken from this signal."""
-    if wanted := entry.channels or catalog.channels:
-        kind = catalog.kind or _kind([*wanted, *catalog.channels], signal.names)
-        chosen = choose(signal, Sensor(kind, 0, tuple(wanted), ""), entry.channels)
-    else:
-        kind = catalog.kind or _kind(signal.names)
-        chosen = _channels_of(kind, signal)
-    names = tuple(catalog.channels or [channel.name for channel in chosen])
-    rate_hz = catalog.rate_hz or max(channel.rate_hz for channel in chosen)
-    unit = UNIT_OF[kind] if is_voltage(chosen[0].unit) else COUNTS
-    return Sensor(kind, float(rate_hz), names, unit)
-
-
-def convert(catalog: Catalog, entry: Entry, signal: Signal, sensor: Sensor) -> Recording:
-    for channel in choose(signal, sensor, entry.channels):
-        if not catalog.rate_hz and abs(channel.rate_hz / sensor.rate_hz - 1) > _SAME_RATE:
-            raise UserError(
-                f"Its rate is {channel.rate_hz:g} Hz, and others have {sensor.rate_hz:g} Hz. "
-                "State the rate that the firmware will be fed, as data.sensor_rate=HZ."
-            )
-        if not channel.unit and sensor.unit != COUNTS:
-            raise UserError(
-                "It states no unit, and others are in volts. Give its unit, as in data.unit=mV."
-            )
-    samples = conform(signal, sensor, entry.channels)
-    known = samples[~np.isnan(samples[:, 0])]
+def convert(catalog: Catalog, entry: Entry, signal: Signal, sensor: Sensor) -> list[Recording]:
+    """One recording, or one for each strip in it. Each channel still has its own gaps."""
+    _check_like_others(catalog, entry, signal, sensor)
+    samples = aligned(signal, sensor, entry.channels)
+    known = samples[np.isfinite(samples).all(axis=1)]
     # A flat strip is an example like any other: a lead that came off, say, labelled as noise.
     if not len(known) or (not catalog.strips and (known == known[0]).all()):
         raise UserError("It is empty or flat throughout. Check data.channels, or leave it out.")
 
+    source = entry.source or catalog.name
+    whole = Recording(
+        entry.name, entry.subject, source, samples, role=entry.role, session=entry.session
+    )
+    labelled = (signal.markers or signal.intervals) if catalog.events else signal.intervals
+    wanted = sorted(i for i in labelled if not catalog.classes or i.label in catalog.classes)
+    if catalog.events:
+        if all(each.start_s == 0 and each.stop_s == math.inf for each in labelled):
+            raise UserError(
+                "It has no markers, and segment=event answers each marker. Give their times in a "
+                "manifest's start column, or name a column of markers with data.labels."
+            )
+        return [replace(whole, markers=markers_of(wanted, sensor.rate_hz, len(samples)))]
     beats = _beats(signal, sensor.rate_hz, len(samples))
-    wanted = [i for i in signal.intervals if not catalog.classes or i.label in catalog.classes]
-    spans = () if beats else _spans(wanted, sensor.rate_hz, len(samples))
-    if catalog.strips and (beats or any(s.stop - s.start < len(samples) for s in spans)):
+    if not catalog.strips:
+        spans = () if beats else _spans(wanted, sensor.rate_hz, len(samples))
+        return [replace(whole, spans=spans, beats=beats)]
+    if beats:
         raise UserError(
-            "Parts of it have labels of their own, but a strip has one label for all of it. "
+            "Its beats have labels of their own, but a strip has one label for all of it. "
             "Label the whole recording, or read the data set without data.strips."
         )
-    source = entry.source or catalog.name
-    return Recording(
-        entry.name, entry.subject, source, samples, spans, beats, entry.role, session=entry.session
+    return _strips(whole, wanted, sensor.rate_hz) or [whole]
+
+
+def markers_of(intervals: Sequence[Interval], rate_hz: float, length: int) -> tuple[Marker, ...]:
+    """A marker where each interval starts, if that is within so many samples."""
+    markers = (
+        Marker(round(at_s * rate_hz), label, round((stop_s - at_s) * rate_hz))
+        for at_s, stop_s, label in (
+            each if math.isfinite(each.stop_s) else each._replace(stop_s=each.start_s)
+            for each in intervals
+        )
     )
+    return tuple(sorted({marker for marker in markers if 0 <= marker.position < length}))
 
 
-def preview(name: str, signal: Signal, kind: Kind | None) -> Corpus:
-    """A corpus of one unlabelled recording: the first channel of its kind, at its own rate."""
-    kinds = [naming.kind_of(each) for each in signal.names]
-    kind = kind or _kind(*([each] for each in signal.names))
-    channel = signal.channels[kinds.index(kind) if kind in kinds else 0]
-    unit = UNIT_OF[kind] if is_voltage(channel.unit) else channel.unit or COUNTS
-    sensor = Sensor(kind, channel.rate_hz, (channel.name,), unit)
-    recording = Recording(name, name, name, conform(Signal((channel,)), sensor))
-    return Corpus(name, sensor, (), (recording,), fingerprint="")
+def _check_like_others(catalog: Catalog, entry: Entry, signal: Signal, sensor: Sensor) -> None:
+    chosen = choose(signal, sensor, entry.channels)
+    rate_hz = max(channel.rate_hz for channel in chosen)
+    if not catalog.rate_hz and abs(rate_hz / sensor.rate_hz - 1) > _SAME_RATE:
+        raise UserError(
+            f"Its rate is {rate_hz:g} Hz, and others have {sensor.rate_hz:g} Hz. "
+            "State the rate that the firmware will be fed, as data.sensor_rate=HZ."
+        )
+    for channel, unit in zip(chosen, sensor.units, strict=True):
+        if not channel.unit and not is_unscaled(unit):
+            raise UserError(
+                f"It states no unit, and others are in {unit}. "
+                f"Give its unit, as in data.unit={unit}."
+            )
 
 
-def _kind(*name_lists: Sequence[str]) -> Kind:
-    """ECG or EEG, by the first list of names that tells. If none does, it is ECG."""
-    for names in name_lists:
-        kinds = {kind for name in names if (kind := naming.kind_of(name))}
-        if len(kinds) > 1:
-            raise UserError("It holds both ECG and EEG. Choose data.kind=ecg or data.kind=eeg.")
-        if kinds:
-            return kinds.pop()
-    return "ecg"
-
-
-def _channels_of(kind: Kind, signal: Signal) -> list[Channel]:
-    if alike := [channel for channel in signal.channels if naming.kind_of(channel.name) == kind]:
-        return alike
-    if len(signal.channels) == 1 or (kind == "eeg" and all(map(naming.is_unnamed, signal.names))):
-        return list(signal.channels)
-    raise UserError(
-        f"No channel's name says that it is {kind.upper()}. "
-        f"Choose by name or number with data.channels, from: {', '.join(signal.names)}."
-    )
+def _strips(whole: Recording, intervals: Sequence[Interval], rate_hz: float) -> list[Recording]:
+    """Stretches that last equally long get equally many samples, wherever they start."""
+    strips, length = [], len(whole.samples)
+    for number, (start_s, stop_s, label) in enumerate(intervals, 1):
+        start_s, stop_s = max(start_s, 0), min(stop_s, length / rate_hz)
+        start = round(start_s * rate_hz)
+        stop = min(start + round((stop_s - start_s) * rate_hz), length)
+        if round(stop_s * rate_hz) == length and start == 0:
+            stop = length
+        if stop > start and np.isfinite(samples := whole.samples[start:stop]).all(axis=1).any():
+            name = whole.name if len(intervals) == 1 else f"{whole.name} #{number}"
+            spans = (Span(0, stop - start, label),)
+            strips.append(replace(whole, name=name, samples=samples, spans=spans, offset=start))
+    return strips
 
 
 def _beats(signal: Signal, rate_hz: float, length: int) -> Beats | None:
@@ -105,7 +111,7 @@ def _beats(signal: Signal, rate_hz: float, length: int) -> Beats | None:
 def _spans(intervals: Sequence[Interval], rate_hz: float, length: int) -> tuple[Span, ...]:
     """Neighbours of one label are joined, so that windows may cross between them."""
     spans: list[Span] = []
-    for start_s, stop_s, label in sorted(intervals):
+    for start_s, stop_s, label in intervals:
         start, stop = (round(min(max(at_s * rate_hz, 0), length)) for at_s in (start_s, stop_s))
         if start >= stop:
             continue
@@ -114,7 +120,8 @@ def _spans(intervals: Sequence[Interval], rate_hz: float, length: int) -> tuple[
         elif spans and start < spans[-1].stop:
             raise UserError(
                 f"At {start / rate_hz:g} s it is labelled both {spans[-1].label} and {label}. "
-                "Correct the times, or choose labels that do not overlap with data.classes."
+                "Correct the times, or choose labels that do not overlap with data.classes. "
+                f"If they are trials: {TRIALS}"
             )
         else:
             spans.append(Span(start, stop, label))

@@ -164,6 +164,8 @@ class Corpus:
     leak: str | None = None
     #: Whether each recording is a strip: it has one span, over all of it, and gets one answer.
     strips: bool = False
+    #: How many missing samples were bridged. The fingerprint is that of the data without this.
+    bridged_samples: int = 0
 
     @property
     def names_subjects(self) -> bool:

@@ -72,6 +72,8 @@ def _conflicts(copies: Sequence[Recording]) -> Iterator[str]:
         ]
         if one.subject != other.subject and (shared or one.beats):
             under = f"the subjects {one.subject} and {other.subject}"
+        elif one.role != other.role and (shared or one.beats or {*one.markers} & {*other.markers}):
+            under = f"the splits {one.role} and {other.role}"
         elif labels := next((pair for pair in shared if pair[0] != pair[1]), None):
             under = f"the labels {' and '.join(labels)}"
         else:

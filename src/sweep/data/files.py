@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 
-from sweep.config import UserError
+from sweep.config import UserError, digest
 
 _STRAY = re.compile(r"[.~].*|.*~|__MACOSX|__pycache__|thumbs\.db|desktop\.ini|Icon\r", re.I)
 
@@ -50,6 +51,12 @@ def find_files(folder: Path, pattern: str, example: str) -> list[Path]:
 def some_of(names: Sequence[str]) -> str:
     """The first few names, joined for a message."""
     return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
+
+
+@cache
+def reading_code() -> str:
+    """Changes with this package's code, so that no cache outlives the reader that filled it."""
+    return digest(*(file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
 def stamps(files: Iterable[Path]) -> list[tuple[int, ...]]:

@@ -44,6 +44,8 @@ class Kind:
     #: The names of the front end's stages for it.
     quality_stage: str | None = None
     peak_detector: str | None = None
+    #: For a signal of brief spikes, their width. Noise is then measured against their height.
+    spike_seconds: float | None = None
     #: The special inputs on offer. The general ones suit every kind, and are not listed.
     inputs: tuple[str, ...] = ()
     #: The changes that leave a label true, of: shift, noise, gain, wander, flip and stretch.
@@ -67,6 +69,7 @@ _TABLE = (
         window_seconds=(2.5, 5, 10, 20),
         quality_stage="quality_ecg",
         peak_detector="pan_tompkins",
+        spike_seconds=0.1,
         inputs=("hrv", "rhythm", "rr", "wavelets"),
         augmentations=("shift", "noise", "gain", "wander", "stretch"),
     ),
@@ -93,10 +96,12 @@ _TABLE = (
         name="ppg",
         title="PPG",
         words=r"ppg|(photo)?pleth|bvp",
+        sites=r"ir|infrared|red|green|pulse",
         highpass_hz=0.5,
         lowpass_hz=8,
         keeps_amplitude=False,
         keeps_offset=False,
+        model_rate_hz=50,
         window_seconds=(5, 10, 30),
         peak_detector="pulse",
         inputs=("hrv", "rhythm"),
@@ -135,6 +140,7 @@ _TABLE = (
         words=r"(eda|gsr|sc[lr])(?![a-z])|electrodermal|skin.?cond",
         telling_units=("uS",),
         unit="uS",
+        model_rate_hz=8,
         window_seconds=(10, 30, 60),
         hop_seconds=5,
     ),
@@ -145,6 +151,7 @@ _TABLE = (
         highpass_hz=0.05,
         lowpass_hz=3,
         keeps_offset=False,
+        model_rate_hz=10,
         window_seconds=(15, 30, 60),
         hop_seconds=5,
         augmentations=("shift", "noise", "gain"),

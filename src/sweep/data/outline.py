@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sweep.config import digest
 from sweep.data.corpus import Recording
+from sweep.data.gaps import bridge
 from sweep.data.signal import runs
 
 
@@ -21,21 +23,27 @@ class Outline:
     fingerprint: str
     gaps: int
     gap_samples: int
+    bridged_samples: int
     unlabelled_samples: int
 
     @classmethod
-    def of(cls, recording: Recording) -> Self:
-        samples, beats = recording.samples, recording.beats
+    def of(cls, recording: Recording, kept: NDArray[np.float32]) -> Self:
+        """`recording` has its gaps as they were read, and `kept` is its samples once bridged."""
+        samples, beats = bridge(recording.samples), recording.beats
         samples_hash = hashlib.sha256(samples.data).hexdigest()
-        labels = (beats.positions.tobytes(), beats.labels.tolist()) if beats else recording.spans
+        stretches = recording.markers or recording.spans
+        labels = (beats.positions.tobytes(), beats.labels.tolist()) if beats else stretches
         names = (recording.name, recording.subject, recording.source, recording.role)
-        gaps = runs(np.isnan(samples[:, 0]))
+        gaps = runs(np.isnan(kept[:, 0]))
+        gap_samples = int(np.diff(gaps).sum())
+        is_timed = not (beats or recording.markers)
         return cls(
             recording=replace(recording, samples=np.empty(0, np.float32)),
             samples_hash=samples_hash,
             labels_hash=digest(*labels),
             fingerprint=digest(samples_hash, names, *labels),
             gaps=len(gaps),
-            gap_samples=int(np.diff(gaps).sum()),
-            unlabelled_samples=0 if beats else len(samples) - recording.amounts().total(),
+            gap_samples=gap_samples,
+            bridged_samples=int(np.isnan(samples[:, 0]).sum()) - gap_samples,
+            unlabelled_samples=len(samples) - recording.amounts().total() if is_timed else 0,
         )

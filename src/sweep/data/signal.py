@@ -40,6 +40,11 @@ class Signal:
     notes: tuple[str, ...] = ()
     #: Whether it is one row of a table of examples.
     is_example: bool = False
+    #: Events, such as stimuli. One of unknown length stops where it starts. Where there are none,
+    #: `segment=event` takes the start of each interval.
+    markers: tuple[Interval, ...] = ()
+    #: Where the recording was interrupted for an unknown time. A gap there is never bridged.
+    breaks_s: tuple[float, ...] = ()
 
     @classmethod
     def of(
@@ -84,11 +89,18 @@ class Signal:
             if start < stop_s and stop > start_s
         )
         beats = tuple(Beat(at - start_s, name) for at, name in self.beats if start_s <= at < stop_s)
-        return replace(self, channels=channels, intervals=intervals, beats=beats)
+        markers = tuple(
+            Interval(at - start_s, until - start_s, label)
+            for at, until, label in self.markers
+            if start_s <= at < stop_s
+        )
+        breaks_s = tuple(at - start_s for at in self.breaks_s)
+        labels: dict[str, Any] = {"intervals": intervals, "beats": beats, "markers": markers}
+        return replace(self, channels=channels, breaks_s=breaks_s, **labels)
 
     def labelled(self, label: str) -> Self:
         """The same signal, with one label for all of it."""
-        return replace(self, intervals=(Interval(0, math.inf, label),), beats=())
+        return replace(self, intervals=(Interval(0, math.inf, label),), beats=(), markers=())
 
 
 def runs(mask: ArrayLike) -> NDArray[np.int64]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep.config.caveats import Caveat
 from sweep.data.corpus import Beats, Corpus, Marker, Recording, Sensor, Span
 
 _SAMPLES, _BEATS, _INDEX = "samples.f32", "beats.npz", "index.json"
@@ -76,7 +77,9 @@ def open_corpus(folder: Path) -> Corpus:
         recordings.append(Recording(**item | parts))
         positions, labels = positions[count:], labels[count:]
     tuples = {key: tuple(about[key]) for key in ("classes", "notes")}
-    return Corpus(**about | tuples | {"sensor": sensor, "recordings": tuple(recordings)})
+    leak = about["leak"] and Caveat(about["leak"], "leak")
+    rebuilt = {"sensor": sensor, "recordings": tuple(recordings), "leak": leak}
+    return Corpus(**about | tuples | rebuilt)
 
 
 def _join(arrays: Sequence[Any]) -> Any:

@@ -1,12 +1,14 @@
-"""Plausible ECG and EEG of no subject, from NumPy alone."""
+"""Plausible body signals of no subject, from NumPy alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.data.corpus import Sensor
+from sweep.data.units import COUNTS
 
 Floats = NDArray[np.float64]
 
@@ -33,6 +35,8 @@ NORMAL_BEAT = (
     Wave(0.03, 0.011, -0.25),
     Wave(0.25, 0.048, 0.3),
 )
+#: The pulse and its reflection.
+_PULSE = (Wave(0.0, 0.09, 1.0), Wave(0.27, 0.11, 0.35))
 #: Wide, with no P wave and an inverted T wave.
 VENTRICULAR_BEAT = (Wave(0, 0.026, 1.4), Wave(0.07, 0.03, -0.45), Wave(0.28, 0.06, -0.4))
 
@@ -40,11 +44,17 @@ VENTRICULAR_BEAT = (Wave(0, 0.026, 1.4), Wave(0.07, 0.03, -0.45), Wave(0.28, 0.0
 def synthetic_signal(sensor: Sensor, seconds: float, seed: int = 0) -> NDArray[np.float32]:
     """[samples, channels] as the sensor might give them, for test vectors and emulation."""
     random = np.random.default_rng(seed)
-    make, counts_per_unit = (_ecg, 200) if sensor.kind == "ecg" else (_eeg, 4)
-    samples = make(round(seconds * sensor.rate_hz), sensor, random)
-    if sensor.unit == "counts":
-        samples = np.round(512 + counts_per_unit * samples)
-    return samples.astype(np.float32)
+    length = round(seconds * sensor.rate_hz)
+    samples = np.empty((length, len(sensor.channels)), np.float32)
+    for kind in dict.fromkeys(sensor.kinds):
+        columns = [column for column, each in enumerate(sensor.kinds) if each == kind]
+        make, counts_per_unit = _MAKERS.get(kind.name, (_noise_in_band, 100))
+        for column, values in zip(
+            columns, make(length, sensor.select(columns), random).T, strict=True
+        ):
+            is_counts = sensor.units[column] == COUNTS
+            samples[:, column] = np.round(512 + counts_per_unit * values) if is_counts else values
+    return samples
 
 
 def add_waves(signal: Floats, rate_hz: float, at_s: float, waves: Sequence[Wave]) -> None:
@@ -81,11 +91,13 @@ def blinks(length: int, rate_hz: float, per_minute: float, random: np.random.Gen
     return signal
 
 
-def _ecg(length: int, sensor: Sensor, random: np.random.Generator) -> Floats:
+def _beating(
+    waves: Sequence[Wave], length: int, sensor: Sensor, random: np.random.Generator
+) -> Floats:
     heart = 0.05 * np.sin(2 * np.pi * 0.25 * np.arange(length) / sensor.rate_hz)
     mean_rr_s, r_peak_s = random.uniform(0.7, 0.95), 0.4
     while r_peak_s < length / sensor.rate_hz:
-        add_waves(heart, sensor.rate_hz, r_peak_s, NORMAL_BEAT)
+        add_waves(heart, sensor.rate_hz, r_peak_s, waves)
         r_peak_s += mean_rr_s * random.uniform(0.93, 1.07)
     gains = random.uniform(0.8, 1.2, len(sensor.channels))
     return np.outer(heart, gains) + random.normal(0, 0.015, (length, len(gains)))
@@ -99,3 +111,23 @@ def _eeg(length: int, sensor: Sensor, random: np.random.Generator) -> Floats:
             for i in range(len(sensor.channels))
         ]
     )
+
+
+def _noise_in_band(length: int, sensor: Sensor, random: np.random.Generator) -> Floats:
+    """Of about unit size, in the kind's band, and with an offset where the kind has one."""
+    kind, channels = sensor.kinds[0], len(sensor.channels)
+    hz = np.fft.rfftfreq(max(length, 1), 1 / sensor.rate_hz)
+    low_hz = min(kind.highpass_hz or 0, sensor.rate_hz / 8)
+    high_hz = kind.lowpass_hz or (sensor.rate_hz / 2 if low_hz else sensor.rate_hz / 10)
+    gains = np.where((hz >= low_hz) & (hz <= high_hz), 1, 0.02)
+    white = np.fft.rfft(random.standard_normal((channels, max(length, 1))))
+    noise = np.fft.irfft(white * gains / np.sqrt(np.mean(gains**2)), max(length, 1))[:, :length]
+    return np.asarray(noise.T + kind.keeps_offset * random.uniform(-1, 1, channels))
+
+
+#: The kinds that have a shape of their own, each with the counts that make one of its units.
+_MAKERS: dict[str, tuple[Callable[[int, Sensor, np.random.Generator], Floats], float]] = {
+    "ecg": (partial(_beating, NORMAL_BEAT), 200),
+    "eeg": (_eeg, 4),
+    "ppg": (partial(_beating, _PULSE), 200),
+}

@@ -1,19 +1,38 @@
-"""Units of voltage and of time, as files spell them."""
+"""Units, as files spell them, and the factors between them."""
 
+import math
 import re
 
 from sweep.config import UserError
-from sweep.data.channels import kind_of
-from sweep.data.corpus import Kind
+from sweep.data.channels import is_preferred
 
 COUNTS = "counts"
-UNIT_OF: dict[Kind, str] = {"ecg": "mV", "eeg": "uV"}
 #: In seconds.
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 #: With those that count only where a file names them.
 SECONDS_IN = {**TIME_UNITS, "min": 60.0, "h": 3600.0}
 
 _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
+#: Each holds units of one quantity, with their sizes.
+_QUANTITIES = (
+    _VOLTS,
+    {"g": 1.0, "mg": 1e-3, "m/s^2": 1 / 9.80665},
+    {"deg/s": 1.0, "rad/s": 180 / math.pi},
+    {"uS": 1.0, "nS": 1e-3},
+    # WFDB's "normalized units" have no scale, as counts have none.
+    {COUNTS: 1.0, "NU": 1.0},
+)
+# These count only where a unit is expected: `ppg_g` is green light. Letter case tells uS from us.
+_OTHER_SPELLINGS = {
+    "g": r"(?i:g)",
+    "mg": r"(?i:mg|milli-?g)",
+    "m/s^2": r"(?i:m/s(\^?2|\u00b2|/s)|m s-2)",
+    "deg/s": r"(?i:(deg(rees?)?|\u00b0)/s(ec)?|dps)",
+    "rad/s": r"(?i:rad/s(ec)?)",
+    "uS": r"[u\u00b5\u03bc]S|(?i:micro ?siemens|[u\u00b5\u03bc]mho)",
+    "nS": r"nS",
+    "NU": r"(?i:n\.?u\.?)",
+}
 _SPELLINGS = {
     "V": r"v|volts?",
     "mV": r"mv|m(illi)? ?volts?|\u043c\u0432|毫伏",
@@ -40,8 +59,10 @@ def known_unit(text: str) -> str | None:
 
 
 def stated_unit(text: str) -> str:
-    """The unit as `known_unit` spells it, or else as the file does. Empty for `N/A`."""
-    return known_unit(text) or ("" if _UNSTATED.fullmatch(text.strip()) else text.strip())
+    """The unit in its usual spelling, or else as the file has it. Empty for `N/A`."""
+    text = text.strip()
+    other = (unit for unit, form in _OTHER_SPELLINGS.items() if re.fullmatch(form, text))
+    return next(other, None) or known_unit(text) or ("" if _UNSTATED.fullmatch(text) else text)
 
 
 def split_heading(heading: str) -> tuple[str, str]:
@@ -54,7 +75,8 @@ def split_heading(heading: str) -> tuple[str, str]:
     if match := re.fullmatch(r"(.*?)\s*(?:\[([^\[]*)\]|\(([^\[(]*)\))", heading):
         name, unit = match[1], stated_unit(match[2] or match[3] or "")
         # Brackets also hold names, as in `[C3-A1]` and `ECG (filtered)`.
-        if unit and not known_unit(unit) and (not name or kind_of(name) or kind_of(unit)):
+        is_unit = known_unit(unit) or unit in _OTHER_SPELLINGS
+        if unit and not is_unit and (not name or is_preferred(name) or is_preferred(unit)):
             name, inner_unit = split_heading(name)
             return f"{name} {unit}".strip(), inner_unit
         return name, unit
@@ -69,19 +91,28 @@ def is_voltage(unit: str) -> bool:
     return unit in _VOLTS
 
 
+def is_convertible(unit: str, target: str) -> bool:
+    return any(unit in sizes and target in sizes for sizes in _QUANTITIES)
+
+
+def is_unscaled(unit: str) -> bool:
+    return is_convertible(unit, COUNTS)
+
+
 def factor(unit: str, target: str) -> float:
-    """What turns one voltage into the other."""
-    return _VOLTS[unit] / _VOLTS[target]
+    """What turns values in one unit into the other, of the same quantity."""
+    sizes = next(sizes for sizes in _QUANTITIES if unit in sizes)
+    return sizes[unit] / sizes[target]
 
 
 def parse_unit(text: str) -> tuple[float, str]:
     """A unit as the user gives it: `mV`, `counts`, or the size of one count, as in `3.2uV`."""
     match = re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?|\.\d+)?(.*)", text.strip(), re.DOTALL)
     assert match
-    size, unit = float(match[1] or 1), known_unit(match[2])
-    if unit is None or unit in TIME_UNITS or size == 0:
+    size, unit = float(match[1] or 1), stated_unit(match[2])
+    if not is_convertible(unit, unit) or size == 0:
         raise UserError(
-            f"data.unit={text} is not a unit. Give V, mV, uV or counts, "
+            f"data.unit={text} is not a unit. Give V, mV, uV, g, m/s^2, deg/s, uS or counts, "
             "or the size of one count, such as 3.2uV."
         )
     return size, unit

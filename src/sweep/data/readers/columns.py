@@ -13,6 +13,7 @@ from sweep.data.limits import check_gaps, check_shape
 from sweep.data.readers.clock import read_counter
 from sweep.data.readers.events import without_count, without_events
 from sweep.data.readers.examples import examples_of, transposed
+from sweep.data.readers.markers import marks_of
 from sweep.data.readers.period import is_rounding
 from sweep.data.readers.reading import Reading
 from sweep.data.readers.table import LABELS, Column, Table
@@ -53,7 +54,7 @@ def signal_of(table: Table, reading: Reading) -> Signal:
         if fault := candidates[index].fault:
             raise UserError(fault)
 
-    rate_hz, lost = settle_timing(clocks, table, reading, notes)
+    rate_hz, lost, restarts = settle_timing(clocks, table, reading, notes)
     # A counter knows the length of a gap that only a line such as `!` marks.
     lost = counted | lost | {row: n for row, n in counted.items() if row in table.missing}
     check_gaps(sum(lost.values()), len(chosen))
@@ -70,7 +71,20 @@ def signal_of(table: Table, reading: Reading) -> Signal:
         for index in chosen
         for column in [candidates[index]]
     )
-    return Signal(channels, _intervals(table, reading, places, rate_hz), notes=tuple(notes))
+
+    def time_s(row: int) -> float:
+        return (row + int(np.searchsorted(ordered, row, "right"))) / rate_hz
+
+    ordered = np.sort(places)
+    return Signal(
+        channels,
+        _intervals(table, reading, places, rate_hz),
+        notes=tuple(notes),
+        markers=tuple(
+            Interval(at := time_s(row), at, text) for row, text in marks_of(table, reading)
+        ),
+        breaks_s=tuple(map(time_s, [*restarts, *table.restarts])),
+    )
 
 
 def _as_its_device_writes(table: Table) -> Table:
@@ -134,6 +148,8 @@ def _choose(
     # Such as a heart rate that is written once a beat.
     sparse = [i for i, count in enumerate(filled) if count < max(filled) / 4]
     others = [i for i, c in enumerate(columns) if c.is_auxiliary or is_housekeeping(names[i])]
+    if reading.takes_all_channels:
+        others = [i for i in others if not kind_of(names[i])]
     signals = [i for i in range(len(columns)) if i not in sparse and i not in others]
     if reading.channel_names:
         chosen = reading.pick(names)

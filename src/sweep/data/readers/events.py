@@ -49,10 +49,19 @@ def _without(table: Table, is_dropped: NDArray[np.bool_], note: str) -> Table:
     missing: Counter[int] = Counter()
     for row, count in table.missing.items():
         missing[int(np.searchsorted(kept, row))] += count
+    columns = [
+        replace(
+            column,
+            values=column.values[kept] if len(column.values) else column.values,
+            marks={int(np.searchsorted(kept, row)): text for row, text in column.marks.items()},
+        )
+        for column in table.columns
+    ]
     return replace(
         table,
-        columns=[replace(c, values=c.values[kept]) if len(c.values) else c for c in table.columns],
+        columns=columns,
         lines=None if table.lines is None else table.lines[kept],
         notes=(*table.notes, note),
         missing=missing,
+        restarts=np.searchsorted(kept, table.restarts).tolist(),
     )

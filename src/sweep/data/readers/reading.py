@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
-from annotated_types import Gt, Le
+from annotated_types import Ge, Gt, Le
 
 from sweep.config import UserError
 from sweep.data.channels import find_channels
@@ -14,6 +14,7 @@ from sweep.data.units import parse_unit
 
 Rate = Annotated[float, Gt(0), Le(MAX_RATE_HZ)]
 Name = str | int
+Seconds = Annotated[float, Ge(0), Le(60)]
 
 
 class ReadError(UserError):
@@ -35,7 +36,8 @@ class Reading:
     rate: Rate | None = None
     #: For files that state none: V, mV, uV, counts, or the size of one count, such as 3.2uV.
     unit: str | None = None
-    #: The channels to read, by name or by number from 1. All, if none is given.
+    #: The channels to read, by name or by number from 1, or `all`.
+    #: With none, a data set takes those of ECG or EEG, if there are any.
     channels: tuple[Name, ...] | Name = ()
     #: For a time column that states none.
     time_unit: Literal["s", "ms", "us", "ns"] | None = None
@@ -60,7 +62,11 @@ class Reading:
 
     @property
     def channel_names(self) -> tuple[str, ...]:
-        return names_of(self.channels)
+        return () if self.takes_all_channels else names_of(self.channels)
+
+    @property
+    def takes_all_channels(self) -> bool:
+        return names_of(self.channels) == ("all",)
 
     def pick(self, names: Sequence[str]) -> list[int]:
         """The indices of the channels to read."""

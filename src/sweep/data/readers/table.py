@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from sweep.data.readers.reading import Reading
 
 LABELS = re.compile(r"labels?|class|stage|state|condition|target")
+MARKERS = re.compile(
+    r"(marker|event|trig(ger)?|stim(ulus)?|annotation)s?[\W_]?(\d|id|code|channel)?"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,8 @@ class Column:
     is_arrival: bool = False
     #: Whether its device is known to put something other than the signal there.
     is_auxiliary: bool = False
+    #: For a column of markers in words, the cells that are not empty, by their row.
+    marks: Mapping[int, str] = field(default_factory=dict)
     #: The cells of a column of text, kept where they may label one example per row.
     texts: Sequence[str] = ()
 
@@ -42,6 +47,8 @@ class Table:
     notes: tuple[str, ...] = ()
     #: How many samples the file marks as missing, by the row that follows them.
     missing: Mapping[int, int] = field(default_factory=dict)
+    #: The rows before which the recording started again.
+    restarts: Sequence[int] = ()
     #: What its device is known to write in. The user's word stands over it.
     device_unit: str = ""
 

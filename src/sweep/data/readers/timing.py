@@ -33,8 +33,8 @@ class Times(NamedTuple):
 
 def settle_timing(
     clocks: Sequence[Times], table: Table, reading: Reading, notes: list[str]
-) -> tuple[float, dict[int, int]]:
-    """The rate, and how many samples were lost before which rows."""
+) -> tuple[float, dict[int, int], list[int]]:
+    """The rate, how many samples were lost before which rows, and where the clock restarted."""
     header_hz = next(iter(table.rates_hz)) if len(table.rates_hz) == 1 else None
     nominal_hz = header_hz or reading.rate
     # A sensor's own count of time is steadier than the stamps of whatever received the samples.
@@ -47,7 +47,7 @@ def settle_timing(
     else:
         if len(table.rates_hz) > 1 and not reading.rate:
             raise UserError("It states several sample rates. Give the true one as data.rate=HZ.")
-        return header_hz or reading.stated_rate(), dict(table.missing)
+        return header_hz or reading.stated_rate(), dict(table.missing), []
 
     wall = next((t for t in clocks if t is not times and t.column.is_stamps), None)
     unit = _unit(times, clock.period, reading) or _unit_by(wall, times, clock, table, reading)
@@ -66,7 +66,7 @@ def settle_timing(
         lost = {row: n for row, n in lost.items() if agrees and n > _ARRIVAL_S * rate_hz}
     elif abs(clock.period / (clock.resolution or np.inf) - 1) < 1e-3:
         notes += _coarse_note(lost, len(times.column.values), rate_hz)
-    return rate_hz, _with_missing(lost, table.missing, times, rate_hz)
+    return rate_hz, _with_missing(lost, table.missing, times, rate_hz), clock.restarts
 
 
 def _read(times: Times, table: Table, reading: Reading) -> Clock | None:
@@ -129,7 +129,7 @@ def _rate(
     # Sound cards reach 48 kHz. A thousand times a usual rate is a misreading of the times.
     if measured_hz >= 1000 * USUAL_RATES_HZ[0]:
         raise UserError(
-            f"Its times give {measured_hz:g} Hz, which is too fast for ECG or EEG. Check their "
+            f"Its times give {measured_hz:g} Hz, which is too fast for a body signal. Check their "
             "unit, and save them without thousands separators. If the rate is right, give "
             f"data.rate={measured_hz:g}."
         )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sweep.data.channels import ELECTRODE
+from sweep.data.kinds import ELECTRODE
 
 _MUSE = "(tp9|af7|af8|tp10)"
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from sweep.data.catalog import Catalog, Entry
-from sweep.data.corpus import Kind
 from sweep.data.dataset import DataSet
 from sweep.data.download import obtain
 from sweep.data.readers import Reading, read_signal
@@ -21,7 +21,7 @@ _SHORTEST_PADDING = 10
 class Eegmat(DataSet):
     path: str | None = None
     url: str = "https://physionet.org/files/eegmat/1.0.0/"
-    kind: Kind = "ecg"
+    kind: Literal["ecg", "eeg"] = "ecg"
     channels: tuple[str, ...] = ("ECG",)
 
     def catalog(self) -> Catalog:

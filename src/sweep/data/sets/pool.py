@@ -17,7 +17,7 @@ from sweep.config import (
 )
 from sweep.data.catalog import Catalog, Entry
 from sweep.data.dataset import DataSet, identity
-from sweep.data.readers.reading import Rate
+from sweep.data.readers.reading import Rate, Seconds
 from sweep.data.signal import Signal
 
 #: `split` divides a member as it would be alone: by its standard split, or else into folds.
@@ -47,26 +47,34 @@ class Pool(DataSet):
     path: str | None = None
     #: The rate that the firmware is fed.
     sensor_rate: Rate | None = None
+    #: Through missing samples that last this many seconds or less, the last value is held.
+    bridge_gaps: Seconds = 0
 
     def catalog(self) -> Catalog:
+        return self._catalog(events=False)
+
+    def event_catalog(self) -> Catalog:
+        return self._catalog(events=True)
+
+    def _catalog(self, *, events: bool) -> Catalog:
         if self.path is None or self.sensor_rate is None:
             raise UserError(
                 "A pool needs data.path, a YAML file that lists its sets (docs/data.md), and "
                 "data.sensor_rate, the rate in Hz that the firmware will be fed."
             )
         path = Path(self.path).expanduser().absolute()
-        members = [_member(name, node, path) for name, node in read_yaml(path).items()]
+        members = [_member(name, node, path, events) for name, node in read_yaml(path).items()]
         kinds = {member.catalog.kind for member in members} - {None}
         if len(members) < 2 or len(kinds) > 1:
-            raise UserError(f"{path} must list two sets or more, all of ECG or all of EEG.")
+            raise UserError(f"{path} must list two sets or more, all of one kind of signal.")
         roles = {member.role for member in members}
         if roles <= {"train", "validation"} or roles <= {"validation", "test"}:
             lacking = "train" if "test" in roles else "test"
             raise UserError(f"{path} leaves no set to {lacking} on. Give one `role: {lacking}`.")
-        return pooled(members, self.sensor_rate)
+        return pooled(members, self.sensor_rate, self.bridge_gaps)
 
 
-def pooled(members: Sequence[Member], rate_hz: float) -> Catalog:
+def pooled(members: Sequence[Member], rate_hz: float, bridge_gaps: float = 0) -> Catalog:
     """One catalog of all the members' recordings."""
     catalogs = [member.catalog for member in members]
     notes = [f"{m.name}: {note}" for m in members for note in m.catalog.notes]
@@ -92,6 +100,9 @@ def pooled(members: Sequence[Member], rate_hz: float) -> Catalog:
         rate_hz=rate_hz,
         rest_label=next(rests, None),
         strips=all(catalog.strips for catalog in catalogs),
+        events=all(catalog.events for catalog in catalogs),
+        all_channels=all(catalog.all_channels for catalog in catalogs),
+        bridge_gaps=bridge_gaps,
         simulated=any(catalog.simulated for catalog in catalogs),
         leak=next((catalog.leak for catalog in catalogs if catalog.leak), None),
         notes=notes,
@@ -100,7 +111,7 @@ def pooled(members: Sequence[Member], rate_hz: float) -> Catalog:
     )
 
 
-def _member(name: str, node: Any, path: Path) -> Member:
+def _member(name: str, node: Any, path: Path, events: bool) -> Member:
     try:
         if not isinstance(node or {}, dict):
             raise UserError("Give its options as a mapping, such as {path: DIR}.")
@@ -116,7 +127,9 @@ def _member(name: str, node: Any, path: Path) -> Member:
         if isinstance(member, Pool) or not isinstance(rename, dict):
             raise UserError("A member is no pool itself, and its rename is a mapping.")
         names = {str(old): str(new) for old, new in rename.items()}
-        return Member(name, member, member.catalog(), names, role)
+        return Member(
+            name, member, member.event_catalog() if events else member.catalog(), names, role
+        )
     except UserError as error:
         raise UserError(f"{path.name}, under {name}: {error}") from error
 
@@ -161,10 +174,13 @@ def _read(member: Member, entry: Entry) -> list[Signal]:
 
 def _renamed(member: Member, signal: Signal) -> Signal:
     classes, rename = member.catalog.classes, member.rename
-    intervals = tuple(
-        interval._replace(label=rename.get(interval.label, interval.label))
-        for interval in signal.intervals
-        if not classes or interval.label in classes
+    intervals, markers = (
+        tuple(
+            each._replace(label=rename.get(each.label, each.label))
+            for each in labelled
+            if not classes or each.label in classes
+        )
+        for labelled in (signal.intervals, signal.markers)
     )
     beats = tuple(beat._replace(label=rename.get(beat.label, beat.label)) for beat in signal.beats)
-    return replace(signal, intervals=intervals, beats=beats)
+    return replace(signal, intervals=intervals, beats=beats, markers=markers)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from sweep.config import UserError
 from sweep.data.catalog import Catalog, Entry
-from sweep.data.corpus import Kind
 from sweep.data.dataset import DataSet
 from sweep.data.signal import Signal
 
@@ -35,7 +34,7 @@ class Simulation(DataSet):
         return [(number, f"simulated{number:02}") for number in range(self.subjects)]
 
     def sessions(
-        self, name: str, kind: Kind, classes: Sequence[str], simulate: Callable[[int, int], Signal]
+        self, name: str, kind: str, classes: Sequence[str], simulate: Callable[[int, int], Signal]
     ) -> Catalog:
         """A recording for each person and class, from their numbers. The first class is rest."""
         entries = [

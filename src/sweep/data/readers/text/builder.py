@@ -12,7 +12,7 @@ from sweep.config import UserError, printable
 from sweep.data.limits import check_values
 from sweep.data.readers.examples import SHORTEST_EXAMPLE
 from sweep.data.readers.reading import Reading
-from sweep.data.readers.table import Column, Table, is_label_heading
+from sweep.data.readers.table import MARKERS, Column, Table, is_label_heading
 from sweep.data.readers.text import cells
 from sweep.data.readers.text.decoding import Line
 from sweep.data.readers.text.layout import Holds
@@ -32,6 +32,8 @@ class Omissions:
         self.rows = 0
         #: How many samples are missing, by the row that follows them.
         self.missing: Counter[int] = Counter()
+        #: The rows before which the recording started again.
+        self.restarts: list[int] = []
         self._counts: Counter[str] = Counter()
         self._firsts: dict[str, Line] = {}
 
@@ -44,6 +46,7 @@ class Omissions:
         self.note("Garbled lines are gaps", line)
 
     def restart(self, line: Line) -> None:
+        self.restarts.append(self.rows)
         if self.rows and not self.missing[self.rows]:
             self.missing[self.rows] = 1
             self.note("Where the recording starts again, there is a gap", line)
@@ -108,6 +111,7 @@ def build_table(body: Body, reading: Reading) -> Table:
         lines=np.concatenate(line_numbers),
         notes=tuple(body.omissions.notes()),
         missing={row: count for row, count in body.omissions.missing.items() if count},
+        restarts=body.omissions.restarts,
     )
 
 
@@ -121,6 +125,9 @@ class _ColumnBuilder:
         #: Told only if the column turns out to be needed.
         self._fault: str | None = None
         self._codes: dict[str, int] = {}
+        self._has_marks = holds == "text" and MARKERS.fullmatch(heading.casefold())
+        self._marks: dict[int, str] = {}
+        self._rows = 0
 
     def add(self, texts: Sequence[str], lines: Sequence[int]) -> None:
         if self._is_labels:
@@ -128,15 +135,26 @@ class _ColumnBuilder:
             self._blocks.append(np.array(codes, np.float64))
         elif self._holds != "text":
             self._blocks.append(self._numbers(texts, lines))
+        elif self._has_marks:
+            self._marks |= {row: text for row, text in enumerate(texts, self._rows) if text}
         elif self._keeps_text:
             self._texts += texts
+        self._rows += len(texts)
 
     def finish(self) -> Column:
         values = np.concatenate(self._blocks) if self._blocks else np.empty(0)
         values[np.isinf(values)] = np.nan
         self._blocks.clear()
         is_stamps, labels = self._holds == "stamps", [*self._codes]
-        return Column(self._heading, values, is_stamps, labels, self._fault, texts=self._texts)
+        return Column(
+            self._heading,
+            values,
+            is_stamps,
+            labels,
+            self._fault,
+            marks=self._marks,
+            texts=self._texts,
+        )
 
     def _numbers(self, texts: Sequence[str], lines: Sequence[int]) -> NDArray[np.float64]:
         if self._holds == "numbers":

@@ -44,7 +44,7 @@ class Row:
         start_s = start_s or 0.0
         if end_s is None:
             end_s = math.inf if duration_s is None else start_s + duration_s
-        if end_s <= start_s:
+        if end_s < start_s:
             raise UserError("It ends before it starts. Give both in seconds into the recording.")
         return start_s, end_s
 

@@ -2,31 +2,43 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Literal
 
 from sweep.config import UserError
+from sweep.config.caveats import NO_PEOPLE
 from sweep.data.catalog import Catalog, Entry
-from sweep.data.corpus import Kind
 from sweep.data.dataset import DataSet
+from sweep.data.kinds import kind_named
+from sweep.data.plausible import doubts_about
 from sweep.data.readers import Reading, read_signals
 from sweep.data.readers.edf import read_edf_annotations
-from sweep.data.readers.reading import Name, Rate, names_of
+from sweep.data.readers.reading import Name, Rate, Seconds, names_of
 from sweep.data.readers.text.decoding import detect_encoding
 from sweep.data.readers.wfdb import read_wfdb_annotations
 from sweep.data.sets.folder.layouts import list_folder
 from sweep.data.sets.folder.manifest import INTERVALS
-from sweep.data.sets.folder.source import Source, Spellings, folded
+from sweep.data.sets.folder.source import Source, Spellings, folded, plain
+from sweep.data.sets.folder.tree import levels_in
 from sweep.data.signal import Interval, Signal
+
+_ONLY_MARKERS = (
+    "It has markers, and no label that lasts. segment=event answers each marker; or else give "
+    "its labels in a manifest, or by a folder (label/subject/file)."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Folder(Reading, DataSet):
     #: The folder, its manifest, a zip archive of it, or a table of examples.
     path: str | None = None
-    kind: Kind | None = None
+    #: What each depth of folders stands for, as in subject/label. By default their names tell.
+    layout: str | None = None
+    #: Of the channels to take. By default their names tell.
+    kind: str | None = None
     #: The rate that the firmware is fed, which must be given if the files differ.
     sensor_rate: Rate | None = None
     #: The labels to tell apart, in order. All, if none is given.
@@ -34,12 +46,32 @@ class Folder(Reading, DataSet):
     #: New names for labels. Several may get the same.
     rename: dict[Name, Name] = field(default_factory=dict)
     rest_label: Name | None = None
-    #: Whether each recording has one label and gets one answer. By default, tables of examples do.
-    strips: bool | None = None
+    #: Whether each labelled stretch is a strip, and gets one answer. By default, tables of
+    #: examples have strips. With `files`, each file is one, in however many rows it is labelled.
+    strips: bool | Literal["files"] | None = None
+    #: Through missing samples that last this many seconds or less, the last value is held. The
+    #: YAML file turns it on, so a config that was stored without the key reads as it did then.
+    bridge_gaps: Seconds = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.kind is not None:
+            kind_named(self.kind)
+        if self.layout is not None:
+            levels_in(self.layout)
 
     def catalog(self) -> Catalog:
-        listing = list_folder(self.path, self._reading(), self.kind)
+        return self._catalog(events=False)
+
+    def event_catalog(self) -> Catalog:
+        return self._catalog(events=True)
+
+    def _catalog(self, *, events: bool) -> Catalog:
+        listing = list_folder(self.path, self._reading(), self.kind, self.layout, events=events)
+        strips = listing.holds_examples if self.strips is None else bool(self.strips)
         sources = listing.sources
+        if not events and (not strips or self.strips == "files"):
+            sources = _across_sessions(sources)
         for source in sources:
             if source.path.suffix == ".hea" and not (source.intervals or source.annotations):
                 source.annotations = source.path.with_suffix(f".{self.labels or 'atr'}")
@@ -49,12 +81,23 @@ class Folder(Reading, DataSet):
         for source in sources:
             source.intervals = [self._renamed(each, spell) for each in source.intervals]
         roles = {source.subject: source.role for source in sources if source.role}
-        strips = listing.holds_examples if self.strips is None else self.strips
+        counts, read_once = Counter(each.path for each in sources), lru_cache(1)(read_signals)
+
+        def read(source: Source) -> Signal | list[Signal]:
+            # The sources of one file follow each other, and it is read once for them all.
+            reader = read_once if counts[source.path] > 1 else read_signals
+            signals = reader(source.path, self._reading_of(source))
+            self._check_parts(source, signals, strips=strips)
+            labelled = [self._labelled(signal, source, spell, events) for signal in signals]
+            labelled = [replace(s, notes=(*s.notes, *doubts_about(s))) for s in labelled]
+            labelled = [_as_one_strip(s) if self.strips == "files" else s for s in labelled]
+            return labelled if len(labelled) > 1 else labelled[0]
+
         entries = [
             Entry(
                 source.name,
                 source.subject or source.name,
-                partial(self._read, source, spell, strips),
+                partial(read, source),
                 files=source.files(),
                 role=source.role or (roles.get(source.subject) if source.subject else None),
                 channels=source.channels or self.channel_names,
@@ -64,11 +107,8 @@ class Folder(Reading, DataSet):
         ]
         notes, leak = listing.notes, None
         if not any(source.subject for source in sources):
-            unit = "row" if listing.holds_examples else "file"
-            notes.insert(
-                0, f"No subjects are named, so it is split by {unit}, and scores may leak."
-            )
-            leak = f"may leak: split by {unit}, with no subject names"
+            notes.insert(0, "No subjects are named, so scores may leak.")
+            leak = NO_PEOPLE
         return Catalog(
             "folder",
             entries,
@@ -78,6 +118,10 @@ class Folder(Reading, DataSet):
             rest_label=None if self.rest_label is None else spell(str(self.rest_label)),
             leak=leak,
             strips=strips,
+            events=events,
+            all_channels=self.takes_all_channels,
+            bridge_gaps=self.bridge_gaps,
+            layout=listing.layout,
             notes=notes,
             problems=listing.problems,
             revision=repr(sources),
@@ -86,15 +130,16 @@ class Folder(Reading, DataSet):
     def _reading(self) -> Reading:
         return Reading(**{each.name: getattr(self, each.name) for each in fields(Reading)})
 
-    def _read(self, source: Source, spell: Spellings, strips: bool) -> Signal | list[Signal]:
-        reading = replace(
+    def _reading_of(self, source: Source) -> Reading:
+        return replace(
             self._reading(),
             rate=source.rate_hz or self.rate,
             unit=source.unit or self.unit,
             channels=source.channels or self.channels,
             labels=None if source.intervals or source.annotations else self.labels,
         )
-        signals = read_signals(source.path, reading)
+
+    def _check_parts(self, source: Source, signals: Sequence[Signal], *, strips: bool) -> None:
         if signals[0].is_example and not strips and self.strips is None:
             raise UserError(
                 "It has one example per row. Read them as strips, with data.strips=true."
@@ -105,22 +150,27 @@ class Folder(Reading, DataSet):
                 f"It holds {len(signals)} recordings, and the times of its labels do not say which "
                 "they are about. Choose one with data.recording=N, or save each to a file."
             )
-        labelled = [self._labelled(signal, source, spell) for signal in signals]
-        return labelled if len(labelled) > 1 else labelled[0]
 
-    def _labelled(self, signal: Signal, source: Source, spell: Spellings) -> Signal:
+    def _labelled(self, signal: Signal, source: Source, spell: Spellings, events: bool) -> Signal:
         if source.intervals:
             scale = 1 / signal.rate_hz if source.times == "samples" else 1
             scaled = (Interval(a * scale, b * scale, label) for a, b, label in source.intervals)
-            signal = replace(signal, intervals=tuple(scaled))
+            signal = replace(signal, intervals=tuple(scaled), markers=())
+            if not events and all(each.stop_s == each.start_s for each in signal.intervals):
+                raise UserError(_ONLY_MARKERS)
             return _checked_times(signal) if source.times == "typed seconds" else signal
         if source.annotations:
-            signal = self._annotated(signal, source.annotations)
+            signal = self._annotated(replace(signal, markers=()), source.annotations)
+        if events:
+            markers = (self._renamed(each, spell) for each in signal.markers or signal.intervals)
+            return replace(signal, intervals=(), markers=tuple(markers))
         intervals = tuple(self._renamed(i, spell) for i in signal.intervals if i.stop_s > i.start_s)
         # Letter case tells beats apart, as with A and a.
         rename = {str(old): str(new) for old, new in self.rename.items()}
         beats = tuple(b._replace(label=rename.get(b.label, b.label)) for b in signal.beats)
         if not intervals and not beats:
+            if signal.markers or signal.intervals:
+                raise UserError(_ONLY_MARKERS)
             raise UserError(
                 "It has no label. Give one in a manifest or by a folder (label/subject/file), "
                 "or name its column of labels with data.labels."
@@ -151,8 +201,28 @@ class Folder(Reading, DataSet):
                 raise UserError(f"Line {row.line}: {error}") from error
 
     def _renamed(self, interval: Interval, spell: Spellings) -> Interval:
-        rename = {folded(str(old)): str(new) for old, new in self.rename.items()}
-        return interval._replace(label=spell(rename.get(folded(interval.label), interval.label)))
+        rename = {folded(plain(str(old))): str(new) for old, new in self.rename.items()}
+        label = rename.get(folded(plain(interval.label)), interval.label)
+        return interval._replace(label=spell(label))
+
+
+def _across_sessions(sources: Sequence[Source]) -> list[Source]:
+    """A running signal stays one recording, of its first session, whatever its rows say."""
+    joined: dict[tuple[object, ...], Source] = {}
+    for source in sources:
+        key = (source.path, source.subject, tuple(map(folded, source.channels)), source.role)
+        if (first := joined.setdefault(key, source)) is not source:
+            first.intervals += source.intervals
+    return [*joined.values()]
+
+
+def _as_one_strip(signal: Signal) -> Signal:
+    if len(labels := {each.label for each in signal.intervals}) > 1:
+        raise UserError(
+            "Parts of it have labels of their own, and data.strips=files gives it one. "
+            "Make each part a strip, with data.strips=true."
+        )
+    return signal.labelled(labels.pop()) if labels else signal
 
 
 def _checked_times(signal: Signal) -> Signal:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from sweep.config import UserError
 from sweep.data.channels import kind_of
-from sweep.data.corpus import Kind
 from sweep.data.files import some_of
 from sweep.data.readers import Reading
 from sweep.data.readers.foreign import parsing
@@ -16,7 +15,7 @@ from sweep.data.readers.physio import description_of, entities_of, sidecar_of
 from sweep.data.sets.folder.source import Listing, Source, throughout
 from sweep.data.signal import Interval
 
-_ELECTRODES = re.compile(r"sub-.+_(eeg|ecg)\.(edf|bdf|vhdr|set|fif)", re.I)
+_ELECTRODES = re.compile(r"sub-.+_(eeg|ecg|emg)\.(edf|bdf|vhdr|set|fif)", re.I)
 _PHYSIO = re.compile(r"sub-.+_physio\.tsv\.gz")
 _LABEL_COLUMNS = ("trial_type", "value")
 
@@ -30,32 +29,39 @@ def is_bids(folder: Path) -> bool:
 
 
 def bids_listing(
-    folder: Path, files: Sequence[Path], reading: Reading, kind: Kind | None
+    folder: Path, files: Sequence[Path], reading: Reading, kind: str | None, *, events: bool
 ) -> Listing:
     raw = [file for file in files if file.relative_to(folder).parts[0].startswith("sub-")]
     electrodes = [file for file in raw if _ELECTRODES.fullmatch(file.name)]
     physio = [file for file in raw if _PHYSIO.fullmatch(file.name)]
     kind = kind or next(filter(None, map(kind_of, reading.channel_names)), None)
-    if electrodes and not (kind == "ecg" and physio):
-        paths, kind = electrodes, kind or ("ecg" if "_ecg." in electrodes[0].name else "eeg")
+    if electrodes and not (physio and kind not in (None, _kind_of_file(electrodes[0]), "eeg")):
+        paths, kind = electrodes, kind or _kind_of_file(electrodes[0])
     elif not (paths := physio):
         raise UserError(
             f"{folder} is a BIDS folder with no file such as sub-01_task-rest_eeg.edf or "
             "sub-01_task-rest_physio.tsv.gz. Download its recordings."
         )
-    listing = Listing([], kind=kind)
-    channels = () if reading.channel_names else _typed_channels(paths, kind, listing.notes)
-    labels, origin = _labels(folder, paths, reading)
+    listing = Listing([], layout="BIDS", kind=None if reading.takes_all_channels else kind)
+    channels = () if reading.channels else _typed_channels(paths, kind, listing.notes)
+    labels, origin = _labels(folder, paths, reading, events)
     listing.notes.append(f"The labels are {origin}. data.labels chooses others.")
     for path in paths:
         if labels[path]:
             name, subject = path.relative_to(folder).as_posix(), _subject(path)
+            session = entities_of(path).get("ses")
             listing.sources.append(
-                Source(name, path, subject, labels[path], channels, times="seconds")
+                Source(
+                    name, path, subject, labels[path], channels, session=session, times="seconds"
+                )
             )
     if unlabelled := [path.name for path in paths if not labels[path]]:
         listing.notes.append(f"Left out, as they have no label: {some_of(unlabelled)}.")
     return listing
+
+
+def _kind_of_file(path: Path) -> str:
+    return path.stem.rpartition("_")[2].lower()
 
 
 def _subject(path: Path) -> str:
@@ -75,7 +81,7 @@ def _rows(table: Path | None) -> Rows:
     return [{key: text for key, text in row if text not in ("", "n/a")} for row in cells]
 
 
-def _typed_channels(paths: Sequence[Path], kind: Kind | None, notes: list[str]) -> tuple[str, ...]:
+def _typed_channels(paths: Sequence[Path], kind: str | None, notes: list[str]) -> tuple[str, ...]:
     """The channels of this kind that every channels.tsv lists, and none marks as bad."""
     tables = [
         [row for row in _rows(sidecar_of(path, "channels.tsv")) if _is_of_kind(row, kind)]
@@ -94,12 +100,12 @@ def _typed_channels(paths: Sequence[Path], kind: Kind | None, notes: list[str]) 
     return common
 
 
-def _is_of_kind(row: dict[str, str], kind: Kind | None) -> bool:
+def _is_of_kind(row: dict[str, str], kind: str | None) -> bool:
     return "name" in row and row.get("type", "").lower() == kind
 
 
 def _labels(
-    folder: Path, paths: Sequence[Path], reading: Reading
+    folder: Path, paths: Sequence[Path], reading: Reading, as_markers: bool
 ) -> tuple[dict[Path, list[Interval]], str]:
     """The labels of each recording, and words for where they come from."""
     events = {path: _rows(sidecar_of(path, "events.tsv")) for path in paths}
@@ -110,12 +116,17 @@ def _labels(
         column = next((name for name in _LABEL_COLUMNS if name in event_columns), "task")
         lasting = {row.get(column) for rows in events.values() for row in rows if _lasts(row)}
         has_tasks = len({entities_of(path).get("task") for path in paths}) > 1
-        choice = "task" if has_tasks and len(lasting - {None}) < 2 else column
+        choice = "task" if has_tasks and len(lasting - {None}) < 2 and not as_markers else column
 
     if choice in event_columns:
-        last = any(_lasts(row) for rows in events.values() for row in rows if choice in row)
-        labels = {path: _events(path, events[path], choice, last) for path in paths}
-        return labels, f"the events' {choice}" + ", each until the next" * (not last)
+        labels = {path: _events(path, events[path], choice) for path in paths}
+        if as_markers:
+            return labels, f"the events' {choice}"
+        lasting_labels = {e.label for own in labels.values() for e in own if e.stop_s > e.start_s}
+        labels = {path: _as_stretches(own, lasting_labels) for path, own in labels.items()}
+        if not lasting_labels:
+            return labels, f"the events' {choice}, each until the next (or see segment=event)"
+        return labels, f"the events' {choice}"
     facts = {path: people.get(_subject(path), {}) | entities_of(path) for path in paths}
     known = dict.fromkeys([*event_columns, *(key for each in facts.values() for key in each)])
     if choice not in known:
@@ -135,8 +146,8 @@ def _lasts(row: dict[str, str]) -> bool:
         return False
 
 
-def _events(path: Path, rows: Rows, column: str, have_durations: bool) -> list[Interval]:
-    """Events in seconds into the recording. With no durations, each lasts until the next."""
+def _events(path: Path, rows: Rows, column: str) -> list[Interval]:
+    """Events in seconds into the recording. One with no duration stops where it starts."""
     try:
         start_s = description_of(path)["start_s"] if _PHYSIO.fullmatch(path.name) else 0.0
         with parsing("described by an events.tsv with times in seconds"):
@@ -144,10 +155,19 @@ def _events(path: Path, rows: Rows, column: str, have_durations: bool) -> list[I
     except UserError as error:
         raise UserError(f"{path}: {error}") from error
     named = sorted(((at, row) for at, row in timed if column in row), key=lambda each: each[0])
-    if have_durations:
-        lasting = ((at, row) for at, row in named if _lasts(row))
-        return [Interval(at, at + float(row["duration"]), row[column]) for at, row in lasting]
-    stops_s = [at for at, _ in named[1:]] + [math.inf]
     return [
-        Interval(at, stop, row[column]) for (at, row), stop in zip(named, stops_s, strict=False)
+        Interval(at, at + float(row["duration"]) if _lasts(row) else at, row[column])
+        for at, row in named
     ]
+
+
+def _as_stretches(events: Sequence[Interval], lasting_labels: set[str]) -> list[Interval]:
+    """Where none of a recording's events has a duration, each lasts until the next.
+
+    An event of a kind that never has a duration, while others do, is a mere remark.
+    """
+    if lasting := [each for each in events if each.stop_s > each.start_s]:
+        return lasting
+    events = [each for each in events if each.label in lasting_labels or not lasting_labels]
+    stops_s = [each.start_s for each in events[1:]] + [math.inf]
+    return [each._replace(stop_s=stop_s) for each, stop_s in zip(events, stops_s, strict=False)]

@@ -28,6 +28,7 @@ def edge_impulse_listing(folder: Path, files: Sequence[Path]) -> Listing | None:
         return None
 
     listing = Listing(sorted((each for each in sources if each.intervals), key=lambda s: s.name))
+    listing.layout = "an Edge Impulse export"
     subjects, roles = Spellings(), defaultdict(set)
     for source in listing.sources:
         source.subject = source.subject and subjects(source.subject)

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from sweep.config import UserError, cached, digest
-from sweep.data.corpus import Kind
 from sweep.data.files import data_folder, some_of, stamps, walk
 from sweep.data.readers import ReadError, Reading, archives
 from sweep.data.readers.formats import is_plain, recordings_among
@@ -14,11 +13,14 @@ from sweep.data.sets.folder.bids import bids_listing, is_bids
 from sweep.data.sets.folder.edge_impulse import edge_impulse_listing
 from sweep.data.sets.folder.manifest import is_manifest, manifest_listing
 from sweep.data.sets.folder.source import Listing, Source
-from sweep.data.sets.folder.tables import has_examples, tables_listing
+from sweep.data.sets.folder.tables import EXAMPLES, has_examples, tables_listing
 from sweep.data.sets.folder.tree import tree_listing
 
 
-def list_folder(given: str | None, reading: Reading, kind: Kind | None) -> Listing:
+def list_folder(
+    given: str | None, reading: Reading, kind: str | None, layout: str | None, *, events: bool
+) -> Listing:
+    """`layout` says what the folders stand for. With `events`, the labels are markers."""
     path = Path(given or "").expanduser().absolute()
     if path.is_file() and path.suffix.lower() == ".zip":
         folder = _unpacked(path)
@@ -27,12 +29,13 @@ def list_folder(given: str | None, reading: Reading, kind: Kind | None) -> Listi
     else:
         folder = data_folder(given, "your recordings")
     files = walk(folder)
-    tree = tree_listing(folder, files, hold_labels=reading.labels is not None)
-    if manifest := _find_manifest(folder, files, tree):
-        return _listed_in(manifest, files, reading)
-    if is_bids(folder):
-        return bids_listing(folder, files, reading, kind)
-    listing = edge_impulse_listing(folder, files) or tables_listing(tree, reading) or tree
+    listing = tree_listing(folder, files, layout, hold_labels=events or reading.labels is not None)
+    if not layout:
+        if manifest := _find_manifest(folder, files, listing):
+            return _listed_in(manifest, files, reading)
+        if is_bids(folder):
+            return bids_listing(folder, files, reading, kind, events=events)
+        listing = edge_impulse_listing(folder, files) or tables_listing(listing, reading) or listing
     if not listing.sources and not listing.problems:
         raise UserError(
             f"{given} holds no recordings. Lay them out as label/subject/file.csv, "
@@ -51,7 +54,7 @@ def _file_listing(path: Path, reading: Reading) -> Listing:
         return _listed_in(path, walk(path.parent), reading)
     try:
         if has_examples(path, reading):
-            return Listing([Source(path.name, path)], holds_examples=True)
+            return Listing([Source(path.name, path)], layout=EXAMPLES, holds_examples=True)
     except ReadError as error:
         refusal = error
     with suppress(UserError):

@@ -4,13 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 
 from sweep.config import UserError
 from sweep.data.corpus import Role
+from sweep.data.files import some_of
 from sweep.data.limits import check_rate
-from sweep.data.readers.formats import SPREADSHEETS, main_file
+from sweep.data.readers.formats import SPREADSHEETS, main_file, recordings_among
 from sweep.data.readers.sheets import sheets_of
 from sweep.data.readers.text.decoding import (
     CODE_PAGE,
@@ -41,6 +43,7 @@ _MANIFEST = Sheet(
         "unit": r"units?",
         "annotations": r"annotations?(file)?|hypnogram",
         "session": r"(session|visit)(id|name|number)?",
+        "duration": "duration",
     },
     key="file",
 )
@@ -81,11 +84,11 @@ def manifest_listing(path: Path, files: Sequence[Path], encoding: str | None) ->
         manifest.problems.append(
             "The split column marks no row as test. Mark some, or remove the column."
         )
-    return Listing(manifest.sources, manifest.notes, manifest.problems)
+    return Listing(manifest.sources, manifest.notes, manifest.problems, f"listed in {path.name}")
 
 
 class _Manifest:
-    """Rows about the same file, subject and channels become one source."""
+    """Rows about the same file, subject, channels, split and session become one source."""
 
     def __init__(self, path: Path, files: Sequence[Path], encoding: str | None) -> None:
         self.problems: list[str] = []
@@ -96,8 +99,14 @@ class _Manifest:
             name = folded(file.relative_to(path.parent).as_posix())
             for spelling in {name, name.removesuffix(".hea")}:
                 self._by_name[spelling].append(file)
-        self._subjects = Spellings()
-        self._sources: dict[tuple[Path, str | None, tuple[str, ...]], Source] = {}
+        # A label sheet often leaves the extension out.
+        self._by_stem: dict[str, list[Path]] = defaultdict(list)
+        for file in recordings_among(files):
+            name = folded(file.relative_to(path.parent).as_posix())
+            self._by_stem[re.sub(r"\.\w+(\.gz)?$", "", name)].append(file)
+        self._found: dict[str, Path] = {}
+        self._subjects, self._sessions = Spellings(), Spellings()
+        self._sources: dict[tuple[Path, str | None, tuple[str, ...]], list[Source]] = {}
         self._names: set[str] = set()
         try:
             rows = self._rows(encoding)
@@ -109,7 +118,7 @@ class _Manifest:
                 self._add(row, has_subjects=has_subjects)
             except UserError as error:
                 self.problems.append(f"{path.name}, line {row.line}: {error}")
-        self.sources = sorted(self._sources.values(), key=lambda source: source.name)
+        self.sources = sorted(chain(*self._sources.values()), key=lambda source: source.name)
 
     def _rows(self, given: str | None) -> list[Row]:
         if self._path.suffix.lower() in SPREADSHEETS:
@@ -136,7 +145,8 @@ class _Manifest:
     def _add(self, row: Row, *, has_subjects: bool) -> None:
         if has_subjects and not row["subject"]:
             raise UserError("It names no subject, and other rows do. Fill it in.")
-        path = main_file(self._find(row["file"]))
+        if (path := self._found.get(row["file"])) is None:
+            path = self._found[row["file"]] = main_file(self._find(row["file"]))
         subject = self._subjects(row["subject"]) if has_subjects else None
         channels = tuple(name for name in re.split(r"\s*[+,;]\s*", row["channel"]) if name)
         if (rate_hz := row.number("rate")) is not None:
@@ -146,18 +156,25 @@ class _Manifest:
         facts = {
             "rate_hz": rate_hz,
             "unit": row["unit"] or None,
-            "role": _role(row["split"]),
             "annotations": self._annotations(row["annotations"]),
         }
-        interval = Interval(*row.interval_s(), row["label"])
+        # Without a start, a duration only describes the file.
+        timed = row if row["start"] else replace(row, texts={**row.texts, "duration": ""})
+        interval = Interval(*timed.interval_s(), row["label"])
         if not row["label"] and (row["start"] or row["end"]):
             raise UserError("It gives times but no label. Fill it in.")
 
         key = (path, subject, tuple(map(folded, channels)))
-        if key not in self._sources:
-            self._sources[key] = Source(self._name(path, row), path, subject, channels=channels)
-        source = self._sources[key]
-        source.session = source.session or row["session"] or None
+        role, sources = _role(row["split"]), self._sources.setdefault(key, [])
+        session = self._sessions(row["session"]) if row["session"] else None
+        alike = (
+            each for each in sources if _agree(each.role, role) and _agree(each.session, session)
+        )
+        if (source := next(alike, None)) is None:
+            sources.append(
+                source := Source(self._name(path, row), path, subject, channels=channels)
+            )
+        source.role, source.session = source.role or role, source.session or session
         source.intervals += [interval] if interval.label else []
         for fact, value in facts.items():
             if value is not None and getattr(source, fact) not in (None, value):
@@ -195,7 +212,16 @@ class _Manifest:
         for first in range(len(parts) if is_absolute else 1):
             if len(files := self._by_name.get("/".join(parts[first:]), [])) == 1:
                 return files[0]
+        if len(files := self._by_stem.get("/".join(parts), [])) == 1:
+            return files[0]
+        if files:
+            names = some_of([file.name for file in files])
+            raise UserError(f"{text} may be any of {names}. Give its extension.")
         raise UserError(f"There is no file {text}. Give its path from the manifest's folder.")
+
+
+def _agree(one: str | None, other: str | None) -> bool:
+    return None in (one, other) or one == other
 
 
 def _role(text: str) -> Role | None:

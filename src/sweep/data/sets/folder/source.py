@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from sweep.data.corpus import Kind, Role
+from sweep.data.corpus import Role
 from sweep.data.readers.formats import parts_of
 from sweep.data.signal import Interval
 
@@ -47,8 +47,10 @@ class Listing:
     sources: list[Source]
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    #: How it was understood, for a sentence that starts with "Read as".
+    layout: str = "a folder"
     #: The kind of signal, where the layout says it.
-    kind: Kind | None = None
+    kind: str | None = None
     #: Whether the files are tables with one example per row.
     holds_examples: bool = False
 
@@ -66,8 +68,14 @@ def folded(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).casefold().strip())
 
 
+def plain(name: str) -> str:
+    """Without what a reader does not see or heed: odd and doubled spaces, and a last full stop."""
+    seen = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+    return " ".join(seen.split()).rstrip(".,;: ") or name
+
+
 class Spellings:
-    """Gives each name as it was first spelt, so that `Rest` and `rest` are one class."""
+    """Gives each name as it was first spelt, so that `Rest`, `rest` and `rest.` are one class."""
 
     def __init__(self, preferred: Iterable[str] = ()) -> None:
         self._first: dict[str, str] = {}
@@ -75,5 +83,5 @@ class Spellings:
             self(name)
 
     def __call__(self, name: str) -> str:
-        key = folded(name)
+        key = folded(plain(name))
         return self._first.setdefault(key, key if key.isdecimal() else name)

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from sweep.config import cached, digest
 from sweep.data.corpus import Role
-from sweep.data.files import stamps
+from sweep.data.files import reading_code, stamps
 from sweep.data.readers import ReadError, Reading, read_signals
 from sweep.data.readers.formats import EDF, MNE
 from sweep.data.sets.folder.source import Listing, role_named
+
+EXAMPLES = "one example per row"
 
 
 def tables_listing(tree: Listing, reading: Reading) -> Listing | None:
@@ -26,7 +28,7 @@ def tables_listing(tree: Listing, reading: Reading) -> Listing | None:
     # A file that cannot be read is told of later, together with the others.
     with suppress(ReadError):
         if has_examples(smallest, reading):
-            return Listing(sources, holds_examples=True)
+            return Listing(sources, layout=EXAMPLES, holds_examples=True)
     return None
 
 
@@ -44,5 +46,5 @@ def has_examples(path: Path, reading: Reading) -> bool:
 
     if path.suffix.lower() in (".hea", *EDF, *MNE):
         return False
-    key = digest(path, stamps([path]), reading)
+    key = digest(path, stamps([path]), reading, reading_code())
     return (cached("tables", key, find_out) / "examples").exists()

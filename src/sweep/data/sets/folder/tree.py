@@ -1,31 +1,118 @@
-"""A folder with no manifest, where a file's place gives its label and its subject."""
+"""A folder with no manifest, where a file's place gives its label, its subject and its split."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from sweep.config import UserError
 from sweep.data.files import some_of
+from sweep.data.plausible import SUBJECT_NAME
 from sweep.data.readers.formats import is_plain, recordings_among
-from sweep.data.sets.folder.source import Listing, Source, Spellings, throughout
+from sweep.data.sets.folder.source import Listing, Source, Spellings, folded, role_named, throughout
+
+_LEVELS = ("label", "subject", "session", "split", "any")
+_SESSION = re.compile(r"(ses|sess|session|day|visit|night)\W?_?\d+")
+_LABEL = re.compile(
+    r"(class|label)\W?_?\w+|rest(ing)?|baseline|relax(ed)?|calm|neutral|stress(ed)?|task|load|normal"
+    r"|abnormal|af(ib)?|noisy?|noise|other|healthy|control|(eyes.?)?(open|closed)|left|right|wake"
+    r"|sleep|seizure|(walk|stand|sit+|run+)(ing)?|idle|fist|(non.?)?target"
+)
+# People are seldom fewer than this, and classes seldom more.
+_USUAL_SUBJECTS = 5
 
 
-def tree_listing(folder: Path, files: Sequence[Path], *, hold_labels: bool) -> Listing:
-    """List label/subject/file, or subject/file where the files hold their own labels."""
+def levels_in(layout: str) -> list[str]:
+    """What each depth of folders stands for, from a setting such as `subject/label`."""
+    levels = layout.lower().strip("/").removesuffix("/file").split("/")
+    named = [level for level in levels if level != "any"]
+    if not {*levels} <= {*_LEVELS} or len({*named}) < len(named):
+        raise UserError(
+            f"data.layout={layout} cannot be followed. Say what each depth of folders stands for, "
+            f"as in data.layout=subject/label, from: {', '.join(_LEVELS)}."
+        )
+    return levels
+
+
+def tree_listing(
+    folder: Path, files: Sequence[Path], layout: str | None, *, hold_labels: bool
+) -> Listing:
+    """`hold_labels` says that the files have their own labels, so that no folder gives one."""
     places = _without_companions([file.relative_to(folder) for file in recordings_among(files)])
     if any(len(place.parts) > 1 for place in places):
         places = [place for place in places if len(place.parts) > 1]
-    subjects = Spellings()
-    listing = Listing([])
+    listing, subjects = Listing([]), Spellings()
+    above = [place.parent.parts for place in places]
+    levels = levels_in(layout) if layout else _guess_levels(above, hold_labels, listing.notes)
+    listing.layout = "/".join([*levels, "file"]) if levels else "files in one folder"
     for place in places:
-        above = list(place.parent.parts)
-        intervals = throughout(above.pop(0)) if above and not hold_labels else []
-        subject = subjects(above[0]) if above else None
-        listing.sources.append(Source(place.as_posix(), folder / place, subject, intervals))
+        names = dict(zip(levels, place.parent.parts, strict=False))
+        source = Source(place.as_posix(), folder / place, session=names.get("session"))
+        source.subject = subjects(names["subject"]) if "subject" in names else None
+        source.intervals = throughout(names["label"]) if "label" in names else []
+        source.role = role_named(names.get("split", ""))
+        if "split" in names and not source.role:
+            listing.problems.append(
+                f"{source.name}: {names['split']} is no split. Call it train, validation or test."
+            )
+        listing.sources.append(source)
+    if "test" not in (roles := {source.role for source in listing.sources}) and any(roles):
+        listing.notes.append("It has no test folder, so its split is set aside.")
+        for source in listing.sources:
+            source.role = None
     anonymous = [source.name for source in listing.sources if not source.subject]
     if 0 < len(anonymous) < len(places):
         listing.problems.append(
             f"{some_of(anonymous)}: It has no subject, and others do. Put it in a folder of one."
         )
     return listing
+
+
+def _guess_levels(above: Sequence[Sequence[str]], hold_labels: bool, notes: list[str]) -> list[str]:
+    """Splits and sessions are known by their names. The first two others are label and subject."""
+    depths = range(max(map(len, above), default=0))
+    names = [{folded(parts[depth]) for parts in above if len(parts) > depth} for depth in depths]
+    levels = ["any" for _ in depths]
+    wanted = ["subject"] if hold_labels else ["label", "subject"]
+    for depth in depths:
+        roles = {role_named(name) for name in names[depth]}
+        if "train" in roles and None not in roles and len(depths) > len(wanted) - 1:
+            levels[depth] = "split"
+            break
+    for depth in depths:
+        if levels.count("any") > len(wanted) and _share(_SESSION, names[depth]) == 1:
+            levels[depth] = "session"
+            break
+    free = [depth for depth in depths if levels[depth] == "any"][: len(wanted)]
+    if len(free) == 2:
+        pairs = {tuple(folded(parts[d]) for d in free) for parts in above if len(parts) > free[1]}
+        is_swapped, is_sure = _has_subjects_first(names[free[0]], names[free[1]], len(pairs))
+        wanted = wanted[::-1] if is_swapped else wanted
+        if not is_sure:
+            other = dict(zip(free, wanted[::-1], strict=True))
+            notes.append(
+                "Its folders can be read in two ways, and "
+                f"{some_of(sorted(names[free[is_swapped]]))} are taken for the classes. If they "
+                f"are people, give data.layout={'/'.join(other.get(d, levels[d]) for d in depths)}."
+            )
+    for depth, level in zip(free, wanted, strict=False):
+        levels[depth] = level
+    return levels
+
+
+def _has_subjects_first(outer: set[str], inner: set[str], pairs: int) -> tuple[bool, bool]:
+    """Whether the outer folders are people and the inner ones classes, and whether that is sure."""
+    for pattern, sign in ((SUBJECT_NAME, 1), (_LABEL, -1)):
+        lead = sign * (_share(pattern, outer) - _share(pattern, inner))
+        # People come first only if some class is shared between them.
+        if lead <= -1 / 3 or (lead >= 1 / 3 and (pairs > len(inner) or len(outer) == 1)):
+            return lead > 0, True
+    if len(outer) == 1 or pairs == len(inner) or len(inner) == 1:
+        return len(outer) == 1 < len(inner), True
+    return len(inner) < _USUAL_SUBJECTS <= len(outer), False
+
+
+def _share(pattern: re.Pattern[str], names: Collection[str]) -> float:
+    return sum(pattern.fullmatch(name) is not None for name in names) / len(names)
 
 
 def _without_companions(places: Sequence[Path]) -> list[Path]:
