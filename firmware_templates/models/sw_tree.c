@@ -9,21 +9,13 @@ static float threshold_of(const sw_tree_split *split)
     return threshold.value;
 }
 
-void sw_tree_read(const sw_tree_feature *features, uint32_t count, const sw_frontend *frontend,
-                  float *values)
-{
-    for (uint32_t i = 0; i < count; i++) {
-        values[i] = sw_frontend_value(frontend, (sw_input)features[i].input, features[i].index);
-        values[i] -= features[i].centre;
-    }
-}
-
-uint32_t sw_tree_leaf(const sw_tree_split *splits, uint32_t count, const float *values)
+uint32_t sw_tree_leaf(const sw_tree_split *splits, uint32_t count, uint32_t count_bits,
+                      const float *values)
 {
     uint32_t leaf = 0;
     while (count > 0) {
-        const uint32_t left = splits->left_splits;
-        if (values[splits->feature] <= threshold_of(splits)) {
+        const uint32_t left = splits->link & ((1u << count_bits) - 1);
+        if (values[splits->link >> count_bits] <= threshold_of(splits)) {
             splits += 1;
             count = left;
         } else {

@@ -5,27 +5,40 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from sweep.config import UserError
 from sweep.models.architecture import Task
-from sweep.models.features import FeatureModel, Table, indices_by_input
+from sweep.models.features import FRAME, FeatureModel, indices_by_input
 from sweep.models.layers import logits, placeholder
 from sweep.models.linear import Linear
 from sweep.models.staged import Staged, Subsets
+from sweep.models.table import Table
 from sweep.training import Count, Net, Subnetwork, Training, keras
 
 if TYPE_CHECKING:
     from sweep.firmware import Program
-    from sweep.frontend import Examples
+    from sweep.frontend import Examples, Input
+    from sweep.frontend.offer import Offer
 
 
 @dataclass(frozen=True, kw_only=True)
 class FeatureMlp(FeatureModel, Staged):
+    """`model=feature_mlp`."""
+
     layers: Count = 4
     units: Count = 20
+
+    def inputs(self, offered: Offer) -> tuple[Input, ...]:
+        if FRAME in (inputs := super().inputs(offered)):
+            raise UserError(
+                f"model.features={self.features} has fitted features, which feature_mlp cannot "
+                "take. Leave them out, or use model=linear or a model of trees."
+            )
+        return inputs
 
     def subsets(self, task: Task, training: Training, train: Examples | None) -> Subsets:
         features = self.candidates(task)
         if train is not None and self.best is not None:
-            table = Table.of(train, features, training).best(self.best, Linear().importances)
+            table = Linear().best_of(Table.of(train, features, training), self.best)
             features = list(table.features)
         subsets = indices_by_input(features[: self.best], task)
         return {name: kept for name, kept in subsets.items() if len(kept) < task.shapes[name][0]}

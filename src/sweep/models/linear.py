@@ -3,72 +3,40 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.firmware import Program
-from sweep.models.architecture import Fitted, Task, require_two_classes
-from sweep.models.features import Feature, FeatureModel, Table, feature_values, indices_by_input
-from sweep.models.one_pass import Logits, only_epoch, table_program
-from sweep.training import Epoch, Positive, Scaling, Training
-
-if TYPE_CHECKING:
-    from sweep.frontend import Examples
+from sweep.models.architecture import Task
+from sweep.models.table import Table
+from sweep.models.table_model import Logits, TableModel, Trained, in_steps, table_program
+from sweep.training import Positive, Scaling, Training
 
 _MOST_ITERATIONS = 300
+_ELIMINATION_ROUNDS = 4
+# Among more features than this, the rounding of 8-bit weights averages out.
+_MOST_FOR_16_BITS = 64
 
 
 @dataclass(frozen=True, kw_only=True)
-class Linear(FeatureModel):
+class Linear(TableModel):
+    """`model=linear`."""
+
     #: The loss is the mean cross-entropy, plus this times half the sum of the squared weights.
     strength: Positive = 0.01
 
-    def draft(self, task: Task, training: Training) -> Program:
-        """An upper bound: the front end computes every candidate."""
-        candidates, logits = self.candidates(task), Logits.draft(len(task.classes))
-        features = candidates[: self.best]
-        # Numbers that differ, as trained ones do, so that the C compiler folds none away.
-        random = np.random.default_rng(0)
-        scaling = Scaling.fit(random.standard_normal((8, len(features)), np.float32))
-        weights = random.standard_normal((len(logits.outputs), len(features)))
-        program = _program(task, features, scaling, weights, logits)
-        return replace(program, used=indices_by_input(candidates, task))
+    def untrained(self, task: Task, table: Table) -> Program:
+        logits = Logits.draft(len(task.classes))
+        weights = np.random.default_rng(0).normal(size=(len(logits.outputs), len(table.features)))
+        return _program(task, table, Scaling.fit(table.values), weights, logits)
 
-    def fit(
-        self,
-        task: Task,
-        training: Training,
-        train: Examples,
-        validation: Examples | None,
-        on_epoch: Callable[[Epoch], None],
-    ) -> Fitted:
-        require_two_classes(train)
-        table = Table.of(train, self.candidates(task), training).best(self.best, self.importances)
-        scaling, regression = self._regression(table)
-
-        def predict(examples: Examples) -> NDArray[np.float64]:
-            probabilities = np.zeros((len(examples), len(task.classes)))
-            scaled = scaling(feature_values(examples, table.features))
-            probabilities[:, regression.classes_] = regression.predict_proba(scaled)
-            return probabilities
-
-        on_epoch(only_epoch(predict, training, train, validation))
-        logits = Logits.of(regression.classes_, regression.intercept_, len(task.classes))
-        program = _program(task, table.features, scaling, regression.coef_, logits)
-        return Fitted(program=program, predict_float=predict, epochs=1)
-
-    def importances(self, table: Table) -> NDArray[np.float64]:
-        """The size of each standardised feature's weights."""
-        return np.asarray(np.linalg.norm(self._regression(table)[1].coef_, axis=0))
-
-    def _regression(self, table: Table) -> tuple[Scaling, Any]:
+    def train(self, task: Task, training: Training, table: Table) -> Trained:
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.linear_model import LogisticRegression
 
+        table = self.best_of(table, self.most_features(task))
         scaling = Scaling.fit(table.values)
         regression = LogisticRegression(
             C=1 / (self.strength * len(table.labels)), max_iter=_MOST_ITERATIONS
@@ -76,23 +44,40 @@ class Linear(FeatureModel):
         with warnings.catch_warnings():
             # Separable classes under a weak penalty never settle, and the answers no longer move.
             warnings.simplefilter("ignore", ConvergenceWarning)
-            scaled = scaling(table.values).astype(np.float64)
-            return scaling, regression.fit(scaled, table.labels, sample_weight=table.weights)
+            regression.fit(scaling(table.values), table.labels, sample_weight=table.weights)
+        logits = Logits.of(regression.classes_, regression.intercept_, len(task.classes))
+        program = _program(task, table, scaling, regression.coef_, logits)
+        return Trained(table, regression, scaling, program)
+
+    def best_of(self, table: Table, count: int) -> Table:
+        """Keep the features with the largest weights. Ridge regression finds those in one step."""
+        from sklearn.linear_model import Ridge
+
+        def weight_sizes(each: Table) -> NDArray[np.float64]:
+            targets = each.labels[:, None] == np.unique(each.labels)
+            ridge = Ridge(alpha=RIDGE * self.strength * len(targets))
+            ridge.fit(Scaling.fit(each.values)(each.values), targets, each.weights)
+            return np.asarray(np.linalg.norm(ridge.coef_, axis=0))
+
+        return table.best(count, weight_sizes, _ELIMINATION_ROUNDS)
+
+
+RIDGE = 10
 
 
 def _program(
-    task: Task,
-    features: Sequence[Feature],
-    scaling: Scaling,
-    weights: NDArray[np.float64],
-    logits: Logits,
+    task: Task, table: Table, scaling: Scaling, weights: NDArray[np.float64], logits: Logits
 ) -> Program:
+    kind = np.int16 if len(table.features) <= _MOST_FOR_16_BITS else np.int8
+    steps, step = in_steps(weights.T, kind)
     return table_program(
         "linear",
+        ["softmax"],
         task,
-        features,
-        names=[task.feature_names(each.input)[each.index] for each in features],
+        table,
+        centres=scaling.mean,
         scaling=scaling,
-        weights=weights.T,
+        weights=steps,
+        step=step,
         logits=logits,
     )

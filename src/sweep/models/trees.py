@@ -1,27 +1,32 @@
-"""Decision trees as the tables that `sw_tree.h` describes."""
+"""What the models of decision trees share, and trees as the tables that `sw_tree.h` describes."""
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
+from pydantic import Field
 
 from sweep.firmware import Program
 from sweep.models.architecture import Task
-from sweep.models.features import Feature, Table
-from sweep.models.one_pass import table_program
+from sweep.models.bfloat import upper_halves
+from sweep.models.table import Table
+from sweep.models.table_model import TableModel, table_program
 from sweep.training import Floats
 
-#: A split names its feature in a byte, and a tree counts its splits in one.
-MOST_FEATURES = 256
-MOST_SPLITS = 255
+#: A tree counts its splits in a byte.
+Splits = Annotated[int, Field(gt=0, le=255)]
 
+# A split has this many bits for its feature and the size of its left subtree together.
+_LINK_BITS = 16
 # Elimination fits a forest in every round, so it is a small one.
-_RANKING_FOREST = {"n_estimators": 24, "max_leaf_nodes": 16, "min_samples_leaf": 5}
-_RANKING_EXAMPLES = 1500
+_ELIMINATION_ROUNDS = 2
+_RANKING_FOREST = {"n_estimators": 48, "max_leaf_nodes": 48, "min_samples_leaf": 2}
+_RANKING_EXAMPLES, _RANKING_SHARE = 1000, 0.1
 
 
 class Split(NamedTuple):
@@ -38,26 +43,76 @@ class Tree:
     leaves: NDArray[np.float64]
 
 
-def tree_program(
-    model: str,
-    task: Task,
-    features: Sequence[Feature],
-    centres: Floats,
-    trees: Sequence[Tree],
-    **leaf_tables: object,
-) -> Program:
-    """It reads only the features that some split asks for."""
-    asked = sorted({split.feature for tree in trees for split in tree.splits}) or [0]
-    place = {index: position for position, index in enumerate(asked)}
-    return table_program(
-        model,
-        task,
-        [features[index] for index in asked],
-        centres=centres[asked],
-        tree_splits=[len(tree.splits) for tree in trees],
-        splits=[s._replace(feature=place[s.feature]) for tree in trees for s in tree.splits],
-        **leaf_tables,
-    )
+@dataclass(frozen=True, kw_only=True)
+class TreeModel(TableModel):
+    """A model of many small trees."""
+
+    #: At most, in a tree.
+    splits: Splits
+
+    @abstractmethod
+    def tree_count(self, task: Task) -> int:
+        """How many trees it has."""
+
+    def most_features(self, task: Task) -> int:
+        return min(super().most_features(task), 1 << (_LINK_BITS - self._count_bits))
+
+    def best_of(self, table: Table, count: int, seed: int) -> Table:
+        """Keep the features that matter most to a small forest."""
+        from sklearn.ensemble import ExtraTreesClassifier
+
+        def importances(each: Table) -> NDArray[np.float64]:
+            forest = ExtraTreesClassifier(
+                **_RANKING_FOREST,
+                max_features=max(_RANKING_SHARE, len(each.features) ** -0.5),
+                bootstrap=True,
+                max_samples=min(len(each.labels), _RANKING_EXAMPLES),
+                random_state=seed % 2**32,
+            )
+            forest.fit(each.values, each.labels, sample_weight=each.weights)
+            return np.asarray(forest.feature_importances_)
+
+        return table.best(count, importances, _ELIMINATION_ROUNDS)
+
+    def longest_trees(self, task: Task, table: Table, leaves: NDArray[np.float64]) -> list[Tree]:
+        """Chains that every example follows to the end: no trained tree is larger or slower."""
+        never_left = int(upper_halves(-np.inf))
+        asked = np.arange(self.tree_count(task) * self.splits)
+        asked = asked * max(1, len(table.features) // len(asked)) % len(table.features)
+        return [
+            Tree(tuple(Split(never_left, feature, 0) for feature in own), leaves)
+            for own in asked.reshape(-1, self.splits).tolist()
+        ]
+
+    def tree_program(
+        self,
+        template: str,
+        libraries: Sequence[str],
+        task: Task,
+        table: Table,
+        centres: Floats,
+        trees: Sequence[Tree],
+        **leaf_tables: object,
+    ) -> Program:
+        """It reads only the features that some split asks for."""
+        splits = [split for tree in trees for split in tree.splits]
+        asked = sorted({split.feature for split in splits}) or [0]
+        link = {feature: place << self._count_bits for place, feature in enumerate(asked)}
+        return table_program(
+            template,
+            ["tree", *libraries],
+            task,
+            table.only(asked),
+            centres=centres[asked],
+            count_bits=self._count_bits,
+            tree_splits=[len(tree.splits) for tree in trees],
+            splits=[(s.threshold_bits, link[s.feature] | s.left_splits) for s in splits],
+            **leaf_tables,
+        )
+
+    @property
+    def _count_bits(self) -> int:
+        return (self.splits - 1).bit_length()
 
 
 def read_tree(
@@ -69,7 +124,7 @@ def read_tree(
 ) -> Tree:
     """From arrays by node, with the root first. A leaf has no child after the root."""
     leaves: list[int] = []
-    bits = threshold_bits(thresholds)
+    bits = upper_halves(thresholds)
 
     def walk(node: int) -> list[Split]:
         if left[node] <= 0:
@@ -80,28 +135,3 @@ def read_tree(
 
     splits = tuple(walk(0))
     return Tree(splits, values[leaves])
-
-
-def longest_tree(number: int, features: int, leaves: NDArray[np.float64]) -> Tree:
-    """A chain that every example follows to the end: no trained tree is larger or slower."""
-    never_left, count = int(threshold_bits(-np.inf)), len(leaves) - 1
-    asked = np.arange(number * count, (number + 1) * count) % features
-    return Tree(tuple(Split(never_left, int(feature), 0) for feature in asked), leaves)
-
-
-def threshold_bits(values: ArrayLike) -> NDArray[np.uint32]:
-    """The upper 16 bits of the nearest float32 whose lower ones are zero."""
-    return np.asarray((np.asarray(values, np.float32).view(np.uint32) + 0x8000) >> 16)
-
-
-def importances(table: Table, seed: int) -> NDArray[np.float64]:
-    """How much each feature matters to a small forest."""
-    from sklearn.ensemble import RandomForestClassifier
-
-    forest = RandomForestClassifier(
-        **_RANKING_FOREST,
-        max_samples=min(len(table.labels), _RANKING_EXAMPLES),
-        random_state=seed % 2**32,
-    )
-    forest.fit(table.values, table.labels, sample_weight=table.weights)
-    return np.asarray(forest.feature_importances_)

@@ -1,0 +1,34 @@
+"""The frame as the filters leave it, which a model's fitted transforms read."""
+
+from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
+
+
+def offered(plan: FrontendPlan) -> bool:
+    return True
+
+
+def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    return InputDesign(
+        stages=(FrontendStage("frame"),),
+        shape=(plan.length, plan.channels),
+        needs=frozenset({"frame"}),
+        calibrated=False,
+        windowed=True,
+    )
+
+
+def features_of_frame(
+    stage: FrontendStage, names: list[str], *, calibrated: bool = False
+) -> InputDesign:
+    """The design of a general input. Its stage computes a value only when that is read.
+
+    Calibration keeps a float for every value, which only the smaller inputs can afford.
+    """
+    return InputDesign(
+        stages=(stage,),
+        shape=(len(names),),
+        needs=frozenset({"frame"}),
+        names=tuple(names),
+        calibrated=calibrated,
+        windowed=True,
+    )
