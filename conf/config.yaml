@@ -40,6 +40,7 @@ trial_timeout: 1h     # a trial that shows no progress for this long has failed
 workers: null         # null is one a core
 sampler: tpe          # tpe, nsga2, random or grid
 objectives: [score]   # add flash, ram, latency or energy for a Pareto front
+prefer: simple        # among trials that tie, the simplest wins; `score` takes the best score
 baselines: true       # begin with simple models, on top of `trials`
 stop_weak: true       # after each fold, drop a trial that is behind the leader
 retry_failed: false   # on resuming, run the failed trials again

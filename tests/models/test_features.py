@@ -12,6 +12,7 @@ from support.models import EEG, Candidate, fit_model
 from support.table_models import examples_of, run_program
 from sweep.config import UserError
 from sweep.frontend.offer import Offer
+from sweep.frontend.segments import segment_named
 from sweep.models import Task, Training
 from sweep.models.boosted_trees import BoostedTrees
 from sweep.models.feature_mlp import FeatureMlp
@@ -47,11 +48,11 @@ def examples(seed, classes=2, count=600):
         ("window", ["samples", "rhythm", "hrv"], "hrv"),
         ("strip", ["samples", "rhythm", "hrv"], "rhythm"),
         ("window", ["samples", "slope", "bands"], "bands"),
-        ("window", ["samples", "a_new_input"], "a_new_input"),
+        ("strip", ["samples", "frame", "spectrum", "moments", "parts"], "moments+spectrum"),
     ],
 )
 def test_auto_takes_the_input_that_suits_the_data(kind, segment, offered, taken):
-    assert kind().inputs(Offer(offered, segment)) == (taken,)
+    assert kind().inputs(Offer(offered, segment_named(segment))) == tuple(taken.split("+"))
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_auto_takes_the_input_that_suits_the_data(kind, segment, offered, taken)
     ],
 )
 def test_features_are_chosen_by_input_and_by_name(features, expected):
-    assert [(f.input, f.index) for f in Linear(features=features).candidates(TASK)] == expected
+    assert Linear(features=features).candidates(TASK) == expected
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, Self, runtime_checkable
 
 from sweep.config import UserError
 from sweep.frontend.offer import Offer
+from sweep.frontend.segments import Segment, segment_named
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
     from sweep.firmware import Program
     from sweep.frontend import Examples, Frontend, Input
-    from sweep.frontend.options import Segment
     from sweep.training import Epoch, Training
 
 
@@ -28,7 +28,7 @@ class Task:
     classes: tuple[str, ...]
     sample_rate_hz: float
     #: What one example is.
-    segment: Segment = "window"
+    segment: Segment = field(default_factory=lambda: segment_named("window"))
     #: Of the values of each input that is a set of features.
     names: Mapping[Input, tuple[str, ...]] = field(default_factory=dict)
 
@@ -82,6 +82,14 @@ class Architecture(Protocol):
     ) -> Fitted:
         """Examples that will score the model must not be given as `validation`, since
         `train.patience` chooses the epoch on them. What `on_epoch` raises is let through."""
+
+
+@runtime_checkable
+class Shrinkable(Protocol):
+    """An architecture that gives up some of its size, where it would otherwise miss the budget."""
+
+    def shrunk(self, task: Task, share: float, ram_bytes: int) -> Self:
+        """With this share of its tables, and with so many bytes of RAM less, as far as it can."""
 
 
 def require_two_classes(train: Examples) -> None:

@@ -78,7 +78,9 @@ class BoostedTrees(TreeModel):
     ) -> Program:
         leaves, step = in_steps(np.concatenate([tree.leaves for tree in trees]), np.int16)
         tables = {"leaves": leaves, "step": step, "logits": logits}
-        return self.tree_program("boosted_trees", ["softmax"], task, table, centres, trees, **tables)
+        return self.tree_program(
+            "boosted_trees", ["softmax"], task, table, centres, trees, **tables
+        )
 
 
 @dataclass(frozen=True, eq=False)

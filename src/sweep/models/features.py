@@ -85,8 +85,8 @@ class FeatureModel:
 
 def usual_features(offered: Offer) -> str:
     """What `model.features=auto` stands for."""
-    preferred = ("rhythm", *_PREFERRED) if offered.segment == "strip" else _PREFERRED
-    for features in (*preferred, *sorted(offered.difference(_SIGNALS))):
+    preferred = ("rhythm", *_PREFERRED) if offered.segment.ends_on_call else _PREFERRED
+    for features in preferred:
         if offered.issuperset(features.split("+")):
             return features
     raise UserError("This model takes features, and this data gives none. Choose another model.")

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 _FIXES: Mapping[str, str] = {
     "rr": "They exist on ECG beats only: set segment=beat.",
     "wavelets": "They exist on ECG beats only: set segment=beat.",
-    "hrv": "They exist on ECG windows only: set segment=window.",
-    "rhythm": "They exist on ECG windows and strips only: choose other data.",
+    "hrv": "They exist on ECG and PPG, and not on beats: choose other data or segment.",
+    "rhythm": "They exist on ECG and PPG, and not on beats: choose other data or segment.",
     "bands": "They exist on EEG only: choose other data.",
     "slope": "They exist on EEG only: choose other data.",
 }
@@ -32,7 +32,7 @@ def require(offered: Offer, who: str, *needed: Input) -> tuple[Input, ...]:
 
 
 def require_beats(offered: Offer, who: str) -> None:
-    if offered.segment != "beat":
+    if not offered.segment.follows_peaks:
         raise UserError(
             f"{who} classifies single heartbeats, and these examples are {offered.segment}s. "
             "Set segment=beat on ECG data, or choose another model."

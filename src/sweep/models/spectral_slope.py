@@ -13,7 +13,7 @@ from pydantic import FiniteFloat
 from sweep.config import UserError
 from sweep.firmware import Program
 from sweep.models.architecture import Fitted, Task
-from sweep.models.one_pass import only_epoch
+from sweep.models.one_epoch import only_epoch
 from sweep.toolchain import render
 from sweep.training import Epoch, Floats, Training, sample_weights
 
@@ -73,7 +73,7 @@ class SpectralSlope:
         def predict(examples: Examples) -> NDArray[np.float64]:
             return np.eye(count)[order][np.searchsorted(thresholds, _slopes(examples))]
 
-        on_epoch(only_epoch(predict, training, train, validation))
+        on_epoch(only_epoch(predict(train), train.labels, predict, training, task, validation))
         return Fitted(program=_program(task, order, thresholds), predict_float=predict, epochs=1)
 
     def _check(self, classes: tuple[str, ...]) -> None:

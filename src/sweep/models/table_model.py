@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from sweep.firmware import Program
 from sweep.models.architecture import Fitted, Task, require_two_classes
 from sweep.models.features import FRAME, FeatureModel, by_source, feature_names, indices_by_input
+from sweep.models.one_epoch import only_epoch
 from sweep.models.table import Table
 from sweep.toolchain import library_sources, render
-from sweep.training import Epoch, Floats, Training, Validation
+from sweep.training import Epoch, Floats, Training
 
 if TYPE_CHECKING:
     from sweep.frontend import Examples
@@ -86,10 +87,9 @@ class TableModel(FeatureModel, ABC):
             return answer(trained.table.read(examples))
 
         table = trained.table
-        metrics = {"loss": _metrics(answer(table.values), table.labels, task, training)["val_loss"]}
-        if validation is not None:
-            metrics |= _metrics(predict(validation), validation.labels, task, training)
-        on_epoch(Epoch(1, metrics))
+        on_epoch(
+            only_epoch(answer(table.values), table.labels, predict, training, task, validation)
+        )
         return Fitted(program=trained.program, predict_float=predict, epochs=1)
 
     def shrunk(self, task: Task, share: float, ram_bytes: int) -> Self:
@@ -148,10 +148,3 @@ def in_steps(values: NDArray[np.floating], kind: type[np.signedinteger]) -> tupl
     """The values as integers that fill this type, and the size of one step."""
     step = float(np.abs(values).max() or 1) / np.iinfo(kind).max
     return np.rint(values / step).astype(kind), step
-
-
-def _metrics(
-    probabilities: NDArray[np.float64], labels: NDArray[np.int64], task: Task, training: Training
-) -> dict[str, float]:
-    whole = Validation({}, labels, np.ones(len(labels), np.int64), task.classes, training.metric)
-    return whole.metrics(probabilities.astype(np.float32))

@@ -13,9 +13,7 @@ def baselines(setup: Setup) -> list[Params]:
     if not setup.options.baselines:
         return []
     offered = offered_inputs(setup.trial.frontend, setup.corpus)
-    models: list[Params] = []
-    if offered - {"samples"}:
-        models = [{"model": "linear"}, {"model": "boosted_trees"}]
+    models: list[Params] = [{"model": "linear"}, {"model": "boosted_trees"}]
     if "hrv" in offered and not setup.corpus.strips:
         models.insert(0, {"model": "linear", "model.features": "hrv.heart_rate_bpm"})
     return [_front_end(setup, model) | model for model in models]

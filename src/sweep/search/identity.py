@@ -21,6 +21,17 @@ from sweep.tracking import SCORING, Store, Sweep
 
 # The data, the budget and the runtime are compared by what they come to, not by their spelling.
 _SPELLINGS = ("data", "budget", "runtime", "choices", "modules")
+# These defaults now follow the kind of signal, and come to the same for ECG and EEG. A sweep that
+# was stored with them lacks _FIRST_KEY_SINCE.
+_DEFAULTS_BEFORE_KINDS = {
+    "sample_rate": 100,
+    "normalize": "zscore",
+    "strip.seconds": 30.0,
+    "filter": "butterworth",
+    "filter.highpass_hz": 0.5,
+    "filter.lowpass_hz": 40.0,
+}
+_FIRST_KEY_SINCE = "prefer"
 _OTHER_DATA = "data: it ran on {}, with other recordings or labels"
 
 
@@ -112,12 +123,18 @@ def _command_differences(earlier: Sweep, now: Sweep) -> list[str]:
         f"{key}: was {was.get(key, 'not set')}, is {is_now.get(key, 'not set')}"
         for key in was | is_now
         if was.get(key) != is_now.get(key)
-    ] or ["split: it has other test subjects"] * (earlier.test_key != now.test_key)
+    ] or ["split: it has another test part"] * (earlier.test_key != now.test_key)
 
 
 def _differences(sweep: Sweep, settings: dict[str, Any], given: list[str]) -> list[str]:
     """A key that the stored sweep lacks came with a later version, and counts only if it is set."""
     new = [k for k in settings if k.startswith(("space ", "code of ")) or is_under(k, given)]
+    if _FIRST_KEY_SINCE not in sweep.settings:
+        settings = settings | {
+            key: value
+            for key, value in _DEFAULTS_BEFORE_KINDS.items()
+            if settings.get(key) == "auto" and not is_under(key, given)
+        }
     return [
         _OTHER_DATA.format(sweep.data)
         if key == "data"
@@ -159,6 +176,8 @@ def _record(setup: Setup, name: str, settings: dict[str, Any]) -> Sweep:
         scoring=SCORING,
         validation=division.describe(),
         schedule=asdict(setup.schedule),
+        grouping=division.grouping.name,
+        scored_on=division.scored_on.name,
     )
 
 

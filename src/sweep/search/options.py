@@ -29,6 +29,7 @@ class SearchOptions:
     sampler: Literal["tpe", "nsga2", "random", "grid"]
     objectives: Annotated[tuple[Objective, ...], MinLen(1)]
     metric: str
+    prefer: Literal["simple", "score"]
     baselines: bool
     stop_weak: bool
     retry_failed: bool

@@ -31,7 +31,7 @@ RUNNING_KEYS = (
 )
 # Trials could not be compared if these varied.
 COMMON_KEYS = (
-    *("data", "split", "window.hop_seconds", "metric", "objectives", "scoring"),
+    *("data", "split", "segment", "window.hop_seconds", "metric", "objectives", "scoring"),
     *("budget", "board", "runtime"),
 )
 _ONE_TRIAL = {"trials": 1, "workers": 1, "baselines": False}
@@ -105,6 +105,11 @@ class Plan:
         space = Space(tuple(_conditioned(dimensions, fixed)))
         return cls(stem, given, fixed, space)
 
+    @property
+    def keys(self) -> set[str]:
+        """The keys that are set or searched."""
+        return {*self.fixed, *(each.key for each in self.space.dimensions)}
+
     def config(self, params: Params | None = None) -> Config:
         fixed = self.fixed
         if params and "model" in params:  # A baseline takes no options of the sweep's own model.
@@ -112,8 +117,7 @@ class Plan:
         config = compose(fixed | (params or {}))
         config["data"] = _with_absolute_paths(config["data"])
         # The kind of noise is then part of what tells sweeps apart, and all workers use the same.
-        keys = (*fixed, *(each.key for each in self.space.dimensions))
-        if config["corrupt"] and any(is_under(key, ["corrupt"]) for key in keys):
+        if config["corrupt"] and any(is_under(key, ["corrupt"]) for key in self.keys):
             config["corrupt"]["nstdb"] = choose_noise(str(config["corrupt"]["nstdb"] or "none"))
         return config
 
@@ -175,10 +179,10 @@ def _within(dimensions: list[Dimension], asked: list[Dimension]) -> list[Dimensi
             when = dict(each.when)
             if other.key in when:
                 when[other.key] = [value for value in when[other.key] if value in other]
-            is_had = _group(each.key) != other.key or any(
+            is_available = _group(each.key) != other.key or any(
                 _has({other.key: choice}, each.key) for choice in other.extremes
             )
-            if is_had and all(when.values()):
+            if is_available and all(when.values()):
                 kept.append(replace(each, when=when))
         dimensions = kept
     return dimensions

@@ -31,7 +31,7 @@ class Rival:
 
 def is_beaten(score: float, costs: Sequence[float], rivals: Sequence[Rival]) -> bool:
     """Whether a rival scores as much at no more cost. `judge` has no use for such a trial."""
-    return any(rival.score >= score for rival in _no_dearer(rivals, costs))
+    return any(rival.score >= score for rival in _costing_no_more(rivals, costs))
 
 
 def judge(
@@ -42,7 +42,7 @@ def judge(
     metric: str,
 ) -> Verdict | None:
     """Against the best rival that costs no more: a cheaper trial may yet reach a Pareto front."""
-    if not (cheaper := _no_dearer(rivals, costs)):
+    if not (cheaper := _costing_no_more(rivals, costs)):
         return None
     rival = max(cheaper, key=lambda each: each.score)
     gap = difference(so_far, rival.evaluation, metric)
@@ -52,8 +52,8 @@ def judge(
     if gap.chance_ahead >= (_LEAST_CHANCE_IF_SIMPLER if is_simpler else _LEAST_CHANCE):
         return None
     behind = f"{-gap.mean:.3f} ± {gap.standard_error:.3f} behind trial {rival.number}"
-    return Verdict(f"{behind} on {gap.subjects} subjects", rival.score + gap.mean)
+    return Verdict(f"{behind} on {so_far.grouping.count(gap.subjects)}", rival.score + gap.mean)
 
 
-def _no_dearer(rivals: Sequence[Rival], costs: Sequence[float]) -> list[Rival]:
+def _costing_no_more(rivals: Sequence[Rival], costs: Sequence[float]) -> list[Rival]:
     return [r for r in rivals if all(a <= b for a, b in zip(r.costs, costs, strict=True))]

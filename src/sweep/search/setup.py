@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.config import Config, UnbuildableError, UserError, instantiate, suggest
-from sweep.data import Corpus, Division, load_corpus
+from sweep.data import KINDS, Corpus, Division, load_corpus
 from sweep.firmware import Runtime, Target
-from sweep.frontend import Schedule
+from sweep.frontend import Schedule, Segment
+from sweep.frontend.segments import segment_named, segment_names
 from sweep.scoring import metric_names
 from sweep.scoring.episodes import RANKING_METRIC, require_episodes
 from sweep.search.jobs import Cluster
@@ -68,10 +69,10 @@ class Setup:
             )
         for corner in corners:
             corner.model_inputs(corpus)
-        _warn_of_unused(plan, corpus, {each.segment(corpus) for each in corners or [trial]})
+        _warn_of_unused(plan, corpus, trial.segment(corpus))
         calibrations = _values(plan, "calibration.seconds", trial.frontend.calibration.seconds)
         windows = [0.0]
-        if any(corner.segment(corpus) == "window" for corner in corners or [trial]):
+        if trial.segment(corpus).periodic:
             windows = _values(plan, "window.seconds", trial.frontend.window.seconds)
         schedule = Schedule(warm_up_seconds=max(windows), calibration_seconds=max(calibrations))
         if len(windows) > 1 or len(calibrations) > 1:
@@ -102,15 +103,17 @@ class Setup:
         return caveats(trial, self.corpus, self.division)
 
 
-def _warn_of_unused(plan: Plan, corpus: Corpus, segments: set[str]) -> None:
+def _warn_of_unused(plan: Plan, corpus: Corpus, segment: Segment) -> None:
     """Warn of typed keys that only apply to another kind of signal or frame."""
-    unused = ["bands", "slope"] if corpus.sensor.kind == "ecg" else ["peaks"]
-    unused += [] if "beat" in segments else ["beat", "rr", "wavelet"]
-    unused += [] if "strip" in segments else ["strip"]
-    unused += ["window"] if segments == {"beat"} else []
+    kinds = corpus.sensor.kinds
+    keys = {key for name in segment_names() for key in segment_named(name).keys}
+    keys |= {name for kind in KINDS.values() for name in kind.inputs} | {"peaks"}
+    keys -= {name for kind in kinds for name in kind.inputs if name != "rr"} | {*segment.keys}
+    keys -= {"peaks"} if any(kind.peak_detector for kind in kinds) else set()
+    keys -= {"beat"} if "typical_beat" in plan.keys else set()
     for key in plan.overrides:
-        if is_under(key, unused):
-            frames = f"{' and '.join(sorted(segments))}s of {corpus.sensor.kind.upper()}"
+        if is_under(key, list(keys)):
+            frames = f"{segment}s of {corpus.sensor.title}"
             _log.warning("%s has no effect: this sweep classifies %s.", key, frames)
 
 

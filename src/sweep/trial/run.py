@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from sweep.config import UnbuildableError
+from sweep.config.caveats import SIMULATED, Caveat
 from sweep.data import Corpus, Division, Part
 from sweep.firmware import Firmware, Footprint, Program, measure, write_bundle
 from sweep.firmware.stream import FirmwareStream
@@ -19,20 +20,21 @@ from sweep.frontend import (
     design_frontend,
     extract_examples,
 )
-from sweep.models import Fitted, Task
+from sweep.models import Architecture, Fitted, Task
 from sweep.scoring import METRICS, Evaluation
 from sweep.scoring.evaluation import evaluate_stream
 from sweep.scoring.metrics import confusion, confusion_metrics
 from sweep.trial.result import Observer, TrialResult
 from sweep.trial.schedule import Timetable
 from sweep.trial.settings import TrialConfig
+from sweep.trial.shrinking import shrink, shrunk_options
 
 
 def run_trial(config: TrialConfig, corpus: Corpus, observer: Observer) -> TrialResult:
     """Train and package one candidate, unless it cannot fit the board or falls behind."""
     try:
         candidate = _Candidate(config, corpus, observer)
-        footprint = candidate.measure_untrained()
+        footprint = candidate.shrink_to_fit()
         if excess := config.budget.excess(footprint):
             return TrialResult(
                 state="infeasible", reason=excess.reason, miss=excess.miss, footprint=footprint
@@ -51,10 +53,10 @@ def run_trial(config: TrialConfig, corpus: Corpus, observer: Observer) -> TrialR
 def caveats(config: TrialConfig, corpus: Corpus, division: Division) -> tuple[str, ...]:
     """What must be said wherever a score is shown. A trial's result may add to them."""
     phrases = (
-        "simulated data" if corpus.simulated else None,
-        division.leak,
-        "annotated peaks" if config.frontend.peaks == "annotated" else None,
-        config.caveat,
+        SIMULATED if corpus.simulated else None,
+        *division.caveats,
+        Caveat("annotated peaks", "method") if config.frontend.peaks == "annotated" else None,
+        Caveat(config.caveat, "user") if config.caveat else None,
         *config.target.runtime.caveats,
     )
     return tuple(phrase for phrase in phrases if phrase)
@@ -73,18 +75,26 @@ class _Candidate:
         self.frontend = design_frontend(config.frontend, corpus, config.model_inputs(corpus))
         self.shipped = design_frontend(config.frontend, corpus, config.firmware_inputs(corpus))
         self.task = Task.of(self.frontend, corpus.classes)
+        self.model = config.model
         self.schedule = self._schedule()
         self.caveats: tuple[str, ...] = ()
         if config.frontend.calibration.seconds:
-            self.caveats = (
+            sentence = (
                 "calibrated on each person's rest"
                 if self.frontend.calibrated
-                else "calibration has no effect on a model of samples alone",
+                else "calibration has no effect on a model of samples alone"
             )
+            self.caveats = (Caveat(sentence, "method"),)
 
-    def measure_untrained(self) -> Footprint:
-        draft = self.config.model.draft(self.task, self.config.training)
-        return measure(self._firmware(draft), self.config.target)
+    def shrink_to_fit(self) -> Footprint:
+        """The untrained size, once the model has given up what it can to keep the budget."""
+
+        def measure_draft(model: Architecture) -> Footprint:
+            draft = model.draft(self.task, self.config.training)
+            return measure(self._firmware(draft), self.config.target)
+
+        self.model, footprint = shrink(self.model, self.task, self.config.budget, measure_draft)
+        return footprint
 
     def check_classes(self) -> None:
         """A candidate must not look good by losing a class, in training or in scoring."""
@@ -92,7 +102,7 @@ class _Candidate:
         everyone = self.division.development.recordings
         check_rest(everyone, framing, self.schedule.calibration_seconds)
         frame = f"{framing.segment} of {self.frontend.plan.seconds:g} s"
-        fix = " Use a shorter window.seconds." if framing.segment == "window" else ""
+        fix = " Use a shorter window.seconds." if framing.segment.periodic else ""
         if lost := self._lost([fold.validation for fold in folds], scored=True):
             raise UnbuildableError(f"It gives no answer for {lost}: no {frame} ends there.{fix}")
         if self.config.training.usable_only:
@@ -139,7 +149,8 @@ class _Candidate:
             bundle = write_bundle(firmware, self.config.target, Path(folder), about)
             files = {f"bundle/{name}": (bundle.folder / name).read_bytes() for name in bundle.files}
         # A strip's examples are its windows, which are not its decisions.
-        has_windows = self.corpus.strips and "samples" in self.task.shapes
+        is_same_count = in_float.sum() == evaluation.matrix.sum()
+        has_windows = self.frontend.framing.segment.ends_on_call and not is_same_count
         floats = {} if has_windows else confusion_metrics(in_float, classes)
         return TrialResult(
             state="complete",
@@ -150,6 +161,7 @@ class _Candidate:
             | evaluation.usable_metrics([self.config.metric])
             | {f"float_{name}": floats[name] for name in METRICS if name in floats}
             | _route_metrics(fitted.program, bundle.footprint, evaluation)
+            | shrunk_options(self.config.model, self.model)
             | {"fit_seconds": sum(self.fit_seconds)},
             caveats=self.caveats,
             files=files | dict(fitted.files),
@@ -158,7 +170,7 @@ class _Candidate:
     def _schedule(self) -> Schedule:
         """The sweep's schedule, if this candidate has answers by its first decision time."""
         options, shared = self.config.frontend, self.config.scoring
-        is_window = self.frontend.framing.segment == "window"
+        is_window = self.frontend.framing.segment.periodic
         own = Schedule(
             warm_up_seconds=options.window.seconds if is_window else 0.0,
             calibration_seconds=options.calibration.seconds,
@@ -202,7 +214,7 @@ class _Candidate:
     def _fit(self, part: Part) -> Fitted:
         """The fit never sees the subjects who score it, so they cannot choose its epoch."""
         examples, fit, start = self._examples(part), len(self.fit_seconds), time.perf_counter()
-        fitted = self.config.model.fit(
+        fitted = self.model.fit(
             self.task,
             self.config.training,
             examples,

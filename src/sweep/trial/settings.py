@@ -6,7 +6,14 @@ from sweep.config import Config, UserError, enable_modules, instantiate, parse
 from sweep.corruption import Corruption, training_corruptions
 from sweep.data import Corpus, Split
 from sweep.firmware import Runtime, Target, check_prefix
-from sweep.frontend import FrontendOptions, Input, frontend_options, offered_inputs
+from sweep.frontend import (
+    FrontendOptions,
+    Input,
+    Segment,
+    chosen_segment,
+    frontend_options,
+    offered_inputs,
+)
 from sweep.models import Architecture
 from sweep.training import Training, training_options
 from sweep.trial.budget import Budget
@@ -57,9 +64,9 @@ class TrialConfig:
             report_hrv=config["report_hrv"],
         )
 
-    def segment(self, corpus: Corpus) -> str:
-        """What the signal is cut into: windows, beats or strips."""
-        return offered_inputs(self.frontend, corpus).segment
+    def segment(self, corpus: Corpus) -> Segment:
+        """What the signal is cut into."""
+        return chosen_segment(self.frontend, corpus)
 
     def model_inputs(self, corpus: Corpus) -> tuple[Input, ...]:
         return self.model.inputs(offered_inputs(self.frontend, corpus))
