@@ -23,7 +23,7 @@ def octaves(length: int) -> list[Band]:
 
 
 def narrow_bands(length: int) -> list[Band]:
-    """Bands of equal width, side by side. They leave out the top quarter, where filters roll off."""
+    """Bands of equal width. They leave out the top quarter, where filters roll off."""
     top = 0.75 * 0.5
     count = int(np.clip(top * length / _FEWEST_CYCLES, 1, _MOST_NARROW_BANDS))
     return list(pairwise(((np.arange(count + 1) + 0.25) * top / count).tolist()))

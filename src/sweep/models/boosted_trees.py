@@ -77,9 +77,9 @@ class BoostedTrees(TreeModel):
         self, task: Task, table: Table, centres: Floats, trees: Sequence[Tree], logits: Logits
     ) -> Program:
         leaves, step = in_steps(np.concatenate([tree.leaves for tree in trees]), np.int16)
-        tables = {"leaves": leaves, "step": step, "logits": logits}
+        own = {"leaves": leaves, "step": step, "logits": logits}
         return self.tree_program(
-            "boosted_trees", ["softmax"], task, table, centres, trees, **tables
+            "boosted_trees", ["softmax"], task, table, centres, trees, **own
         )
 
 
