@@ -78,9 +78,7 @@ class BoostedTrees(TreeModel):
     ) -> Program:
         leaves, step = in_steps(np.concatenate([tree.leaves for tree in trees]), np.int16)
         own = {"leaves": leaves, "step": step, "logits": logits}
-        return self.tree_program(
-            "boosted_trees", ["softmax"], task, table, centres, trees, **own
-        )
+        return self.tree_program("boosted_trees", ["softmax"], task, table, centres, trees, **own)
 
 
 @dataclass(frozen=True, eq=False)
