@@ -20,7 +20,7 @@ event:
   before_seconds: 0
   after_seconds: auto   # the median length of the markers, or 1 if they have none
 
-typical_beat: false     # the model sees the typical beat of an ECG, in place of its window
+typical_beat: false     # the model sees the typical beat of a strip of ECG, in place of its windows
 
 notch: null             # mains Hz to remove, on top of any filter
 adaptive_notch: false   # remove it with the LMS canceller
@@ -29,7 +29,8 @@ denoise: null           # a wavelet, such as sym4
 normalize: zscore       # zscore, minmax, center, upright, difference, running or none; auto is
                         # zscore, unless the kind's amplitude (center) or offset (none) has meaning
 
-peaks: auto             # threshold, pan_tompkins, hilbert or annotated; auto is pan_tompkins from 40 Hz up
+peaks: auto             # threshold, pan_tompkins, hilbert, pulse or annotated; auto is pulse for PPG,
+                        # and for ECG, pan_tompkins from 40 Hz up
 
 quality: true           # flag noise and loose leads; false leaves that stage out
 

@@ -143,6 +143,10 @@ static void end_line(void) {
         begin(true);
     } else if (text_is("details")) {
         sends_details = true;
+    } else if (text_is("mark")) {
+#if SW_EVENTS
+        sw_mark(&state);
+#endif
     } else if (text_is("finish")) {
 #if defined(SW_API_VERSION)
         if (sw_finish(&state)) {

@@ -2,7 +2,7 @@
  *
  * In   A sample is one value per channel, with commas between them and a line end after them; or
  *      the same with nine characters per value, and `x` after them.
- *      The lines `restart`, `calibrate` and `finish` make that call of the API.
+ *      The lines `restart`, `calibrate`, `mark` and `finish` make that call of the API.
  *      The line `details` adds the first line below to every answer, until the board is reset.
  *      Lines that begin with `verify` are those of sw_verify.h.
  * Out  For each answer:

@@ -36,7 +36,8 @@ static const uint32_t build_flags = 0u
 /* Left unpainted, since the frame of the function that paints may lie there. */
 #define UNPAINTED_BYTES 64u
 
-#define MOST_FLOATS (SW_CHANNELS > 24 ? SW_CHANNELS : 24)
+#define WIDTH (SW_CHANNELS + SW_EVENTS)
+#define MOST_FLOATS (WIDTH > 24 ? WIDTH : 24)
 #define MOST_WORDS (MOST_FLOATS + 2)
 #define PREFIX_LENGTH 6u
 #define NOT_A_REQUEST UINT32_MAX
@@ -99,6 +100,11 @@ static void note_deepest_stack(uintptr_t top) {
 }
 
 static bool step(sw_classifier *state, const float *sample) {
+#if SW_EVENTS
+    if (sample && sample[SW_CHANNELS] != 0.0f) {
+        sw_mark(state);
+    }
+#endif
 #if defined(SW_API_VERSION)
     return sample ? sw_push(state, sample) : sw_finish(state);
 #else
@@ -115,7 +121,7 @@ static void run(sw_classifier *state, const float *samples, uint32_t count) {
         uint32_t ticks;
         do {
             sw_meter_start();
-            answered = step(state, samples ? samples + index * SW_CHANNELS : NULL);
+            answered = step(state, samples ? samples + index * WIDTH : NULL);
             ticks = sw_meter_stop();
         } while (++index < count && !answered);
         note_deepest_stack(top);
@@ -173,7 +179,7 @@ static void serve(sw_classifier *state, uint32_t digits) {
     } else if (!started) {
         begin_reply(REPLY_NOT_STARTED);
     } else if (kind == REQUEST_PUSH) {
-        run(state, request.floats + 1, (words - 2) / SW_CHANNELS);
+        run(state, request.floats + 1, (words - 2) / WIDTH);
     } else if (kind == REQUEST_FINISH) {
         run(state, NULL, 1);
     } else {

@@ -16,12 +16,18 @@
  *     any with a wrong sum       4 garbled
  *     2 or 3 before a start      5 not started
  *
+ * For events, each sample has one more float, which is not 0 at a marker.
  * The PC waits for the last reply before it sends again, so a port needs no receive buffer.
  */
 #ifndef SW_VERIFY_H
 #define SW_VERIFY_H
 
 #include "sw_api.h"
+
+/* The library of an earlier biosweep lacks this. */
+#ifndef SW_EVENTS
+#define SW_EVENTS 0
+#endif
 
 #ifdef __cplusplus
 extern "C" {

@@ -1,23 +1,36 @@
-/* How biosweep drives this code, on the host and in its emulator. No firmware needs this file. */
+/* How biosweep drives this code, on the host and in its emulator. No firmware needs this file.
+ * For events, a sample has one more float, which is not 0 at a marker. */
+#include "sw_api.h"
 #include "sw_decision.h"
 
 bool sw_advance(sw_classifier *state, const float *sample);
 
-const uint32_t sw_probe_sizes[3] = {sizeof(sw_classifier), sizeof(sw_answer), SW_CHANNELS};
+const uint32_t sw_probe_sizes[3] = {sizeof(sw_classifier), sizeof(sw_answer), SW_FRONTEND_WIDTH};
 
 /* Pushes samples until one gives a result, and returns its index. With no result, `count`. */
 uint32_t sw_probe_feed(sw_classifier *state, const float *samples, uint32_t count) {
     uint32_t index = 0;
-    while (index < count && !sw_push(state, samples + index * SW_CHANNELS)) {
-        index++;
+    for (; index < count; index++, samples += SW_FRONTEND_WIDTH) {
+#if SW_EVENTS
+        if (samples[SW_CHANNELS] != 0.0f) {
+            sw_mark(state);
+        }
+#endif
+        if (sw_push(state, samples)) {
+            break;
+        }
     }
     return index;
+}
+
+const float *sw_probe_model_probabilities(const sw_classifier *state) {
+    return state->model_probabilities;
 }
 
 /* The same without running the model, to find the next frame quickly. */
 uint32_t sw_probe_skim(sw_classifier *state, const float *samples, uint32_t count) {
     uint32_t index = 0;
-    while (index < count && !sw_advance(state, samples + index * SW_CHANNELS)) {
+    while (index < count && !sw_advance(state, samples + index * SW_FRONTEND_WIDTH)) {
         index++;
     }
     return index;
@@ -31,7 +44,7 @@ uint32_t sw_probe_step(sw_classifier *state, int32_t from, int32_t to, uint32_t 
     sw_restart(state);
     for (uint32_t frame = 0; frame < settling + limit; frame++) {
         answer->position = (frame + 1) * period;
-        answer->usable = 1;
+        answer->quality = 0;
         for (int32_t label = 0; label < SW_CLASSES; label++) {
             answer->probabilities[label] = label == (frame < settling ? from : to) ? 1.0f : 0.0f;
         }

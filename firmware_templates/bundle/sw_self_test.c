@@ -18,15 +18,20 @@ sw_verdict sw_self_test(sw_classifier *state) {
     uint32_t results = 0;
     sw_init(state);
     sw_calibrate(state);
-    for (uint32_t at = 0; at < COUNT(vector_steps); at += SW_CHANNELS) {
+    for (uint32_t at = 0; at < COUNT(vector_steps); at += VECTOR_WIDTH) {
         float sample[SW_CHANNELS];
         for (uint32_t channel = 0; channel < SW_CHANNELS; channel++) {
             sample[channel] = (float)vector_steps[at + channel] * VECTOR_STEP;
         }
+#if VECTOR_WIDTH > SW_CHANNELS
+        if (vector_steps[at + SW_CHANNELS]) {
+            sw_mark(state);
+        }
+#endif
         bool answered = sw_push(state, sample);
 #if VECTOR_STRIPS
         /* A strip ends where its answer says. */
-        const uint32_t pushed = at / SW_CHANNELS + 1;
+        const uint32_t pushed = at / VECTOR_WIDTH + 1;
         if (results < COUNT(vector_answers) && pushed == vector_answers[results].position) {
             answered = sw_finish(state);
         }

@@ -176,7 +176,7 @@ def test_verify_names_a_changed_or_missing_file(cnn, copy_of):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3, "prefix": None}, r"format 3.*Upgrade"),
+        ({"format_version": 4, "prefix": None}, r"format 4.*Upgrade"),
         ({"format_version": "1"}, "not a bundle's manifest"),
         ({"classes": 3}, "damaged. classes"),
         ({"classes": bundles.HOSTILE[:1]}, "does not describe its C"),

@@ -9,9 +9,10 @@ from support import bundles
 from sweep.config import UserError, compose
 from sweep.data import Sensor
 from sweep.firmware import Builtin, Bundle, Firmware, Target, measure, write_bundle
-from sweep.firmware.decision import Decision
+from sweep.firmware.decision import Decision, Threshold
+from sweep.firmware.replay import replay
 from sweep.firmware.runtimes import Export
-from sweep.frontend import frontend_options
+from sweep.frontend import Frames, Quality, frontend_options
 
 CLASSES = ("af", "rest", "other")
 CERTAIN = dict(zip("aro", np.eye(3), strict=True))
@@ -93,7 +94,7 @@ def test_smoothing_is_a_mean_that_fades_and_leaves_out_unusable_frames(smoothed)
 
 def test_strips_count_by_their_length_until_a_restart(tmp_path):
     settings = ("segment=strip", "strip.seconds=2", "episode.start_seconds=5")
-    bundle = bundles.bundle_of(firmware(*settings), tmp_path)
+    bundle = bundles.bundle_of(firmware(*settings, "window.hop_seconds=60"), tmp_path)
     stream = bundle.stream()
 
     def episode_after(seconds):
@@ -154,6 +155,66 @@ def test_a_threshold_renews_the_delay_and_survives_another_board(smoothed, tmp_p
     assert letters(moved.stream().push(signal([[0.8, 0.2, 0]])).values["label"]) == "r"
 
 
+def test_the_whole_rule_can_be_set_again_and_replayed(plain, tmp_path):
+    rule = replace(plain.decision, smoothing_seconds=3, start_seconds=2, end_seconds=3)
+    rule = replace(rule, threshold=Threshold(label="af", probability=0.3))
+    keys = ("smoothing.seconds=3", "episode.start_seconds=2", "episode.end_seconds=3")
+    trained = bundles.bundle_of(firmware(*keys), tmp_path / "a").with_threshold(
+        "af", 0.3, tmp_path / "b"
+    )
+    changed = plain.with_decision(rule, tmp_path / "c")
+    assert changed.manifest == trained.manifest
+
+    rows = list(np.random.default_rng(0).dirichlet(np.full(3, 0.3), 60))
+    stretches = [signal([*rows[:9], None, *rows[9:30]]), signal(rows[30:])]
+    stored, found = (
+        Frames.joined([bundle.stream().push(each) for each in stretches])
+        for bundle in (trained, changed)
+    )
+    labels, held = replay(
+        rule,
+        plain.framing,
+        CLASSES,
+        positions=stored.positions,
+        quality=stored.quality,
+        probabilities=stored.values["model_probabilities"],
+        restarts=stored.positions == 4,
+    )
+    assert set(held) == {0, 1, 2}
+    assert letters(labels) == letters(found.values["label"])
+    assert letters(held) == letters(found.values["episode"])
+
+
+@pytest.mark.parametrize(
+    ("labels", "faults", "expected"),
+    [
+        ("raaaa", " nnnn", "rrraa"),
+        ("roooo", " nnnn", "rrrrr"),
+        ("raaraar", " nnnnnn", "rrrrrrr"),
+        ("aaarrr", "nnnnnn", "rraarr"),
+        ("ooorrr", "   nnn", "rroooo"),
+        ("raaaaaaaa", " cccc????", "rrrrrrrrr"),
+        ("aaarrrr", "nnncc??", "rraaaaa"),
+        ("aaaaaaa", "nnnffnn", "rrarrrr"),
+    ],
+)
+def test_a_class_that_looks_like_noise_goes_by_the_model_and_by_hard_faults(
+    ruled, labels, faults, expected
+):
+    bits = {" ": 0, "n": Quality.NOISY, "c": Quality.CLIPPED, "?": Quality.NAN, "f": Quality.FLAT}
+    answered, held = replay(
+        replace(ruled.decision, despite_noise=("af",)),
+        ruled.framing,
+        CLASSES,
+        positions=4 * np.arange(1, len(labels) + 1),
+        quality=[bits[fault] for fault in faults],
+        probabilities=[CERTAIN[label] for label in labels],
+        restarts=np.zeros(len(labels)),
+    )
+    assert letters(held) == expected
+    assert "af" not in {a + b for a, b in zip(letters(answered), faults, strict=True)}
+
+
 class Vendor(Builtin):
     name = "vendor"
 
@@ -205,11 +266,10 @@ def test_the_background_is_named_or_rest_or_normal_or_first(settings, classes, r
 @pytest.mark.parametrize("segment", ["window", "beat", "strip"])
 def test_the_c_of_each_rule_is_clean_under_gcc(tmp_path, segment):
     keys = ("smoothing.seconds=9", "episode.start_seconds=3", "episode.end_seconds=2")
-    strict = ["-fsyntax-only", "-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wdouble-promotion"]
-    for settings in ((), *zip(keys), keys):
+    strict = ["-c", "-O2", "-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wdouble-promotion"]
+    for settings, despite_noise in (((), ()), (keys, ("af",))):
         design = bundles.frontend(f"segment={segment}", *settings, inputs=("samples",))
-        for name, text in (
-            Firmware(design, bundles.echo_program(3), CLASSES, "x").code().sources().items()
-        ):
+        code = Firmware(design, bundles.echo_program(3), CLASSES, "x", despite_noise).code()
+        for name, text in code.sources().items():
             (tmp_path / name).write_text(text)
         bundles.succeed("gcc", *strict, "x_api.c", "x_decision.c", "x_probe.c", folder=tmp_path)

@@ -118,8 +118,8 @@ def _blocks(
                 due = max(due + len(block) / rate_hz / speed, time.monotonic() - 2 * _TICK_S)
                 time.sleep(max(0, due - time.monotonic()))
                 view.add_samples(block[:, 0].tolist(), (stretch.start + at + len(block)) / rate_hz)
-                yield protocol.encode(block)
-            if bundle.framing.segment == "strip":
+                yield protocol.encode(block, marked=bundle.framing.segment.follows_markers)
+            if bundle.framing.segment.ends_on_call:
                 yield protocol.FINISH
 
 
@@ -127,10 +127,9 @@ def _strip_edges(stretch: "StretchSamples", bundle: "Bundle") -> list[int]:
     """A long recording is cut into strips as `predict` cuts it. Anything else stays whole."""
     from sweep.prediction.running import LONGEST_STRIP
 
-    usual, count = bundle.framing.strip, len(stretch.samples)
-    if bundle.framing.segment == "strip" and len(stretch.recording.samples) > LONGEST_STRIP * usual:
-        return [0, *range(usual, count - usual + 1, usual), count]
-    return [0, count]
+    framing, count = bundle.framing, len(stretch.samples)
+    is_long = len(stretch.recording.samples) > LONGEST_STRIP * framing.strip
+    return framing.strip_edges(count) if framing.segment.ends_on_call and is_long else [0, count]
 
 
 def _replay(
@@ -159,10 +158,10 @@ def _explain_silence(
     port: str | None, bundle: "Bundle", stretches: Sequence["StretchSamples"]
 ) -> None:
     framing = bundle.framing
-    needed = 1 if framing.segment == "strip" else framing.calibration + framing.samples_for(1)
+    needed = 1 if framing.segment.ends_on_call else framing.calibration + framing.samples_for(1)
     if max((len(each.samples) for each in stretches), default=0) < needed:
         _log.warning("No prediction: the first needs %d samples with no gap.", needed)
-    elif port and framing.segment != "beat":
+    elif port and not framing.segment.follows_peaks:
         raise UserError(
             f"No prediction came from {port}. Check that it is the board's port, and that the "
             "board runs this bundle's `make firmware`."

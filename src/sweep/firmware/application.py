@@ -56,7 +56,7 @@ class Serial:
         if (needed := needed_baud(framing) * speed) <= self.baud:
             return None
         return (
-            f"{framing.width * framing.sensor.rate_hz * speed:g} values a second need "
+            f"{framing.pushed * framing.sensor.rate_hz * speed:g} values a second need "
             f"{needed:.0f} baud, and the serial line has {self.baud}."
         )
 
@@ -66,7 +66,7 @@ class Serial:
 
 
 def needed_baud(framing: Framing) -> float:
-    return _BITS_PER_BYTE * VALUE_BYTES * framing.width * framing.sensor.rate_hz
+    return _BITS_PER_BYTE * VALUE_BYTES * framing.pushed * framing.sensor.rate_hz
 
 
 class ApplicationSize(NamedTuple):
@@ -159,7 +159,7 @@ def application_size(
     """`port` holds the files of app/, the start-up code and one port."""
     sources = code.sources(port)
     image = link_image(sources, PORT_CORE, [code.outline.named("sw_reset")], sources["image.ld"])
-    board.write(encode(samples))
+    board.write(encode(samples, marked=code.outline.framing.segment.follows_markers))
     return ApplicationSize(
         flash_bytes=image.flash_bytes,
         ram_bytes=image.static_ram_bytes + board.stack_bytes + _INTERRUPT_BYTES,

@@ -76,6 +76,10 @@ class Board:
         """An estimate of what the core draws while it runs them."""
         return self.seconds(instructions) * self.run_ma * self.supply_volts
 
+    def computing_mj_per_hour(self, duty_cycle: float) -> float:
+        """An estimate of what the core draws in an hour, if it runs this share of the time."""
+        return 3600 * duty_cycle * self.run_ma * self.supply_volts
+
     def battery_hours(self, duty_cycle: float) -> float:
         """An estimate for a core that runs this share of the time, and sleeps for the rest."""
         awake = min(duty_cycle, 1.0)

@@ -20,7 +20,7 @@ from sweep.firmware.application import (
 )
 from sweep.firmware.board import Board
 from sweep.firmware.code import Code, Firmware, FirmwareOutline, Target
-from sweep.firmware.decision import Threshold
+from sweep.firmware.decision import Decision, Threshold
 from sweep.firmware.emulation import Emulation, emulate
 from sweep.firmware.footprint import Footprint, footprint, own_graph_sizes
 from sweep.firmware.manifest import MANIFEST_NAME, Manifest, RuntimeRecord, checksum, read_manifest
@@ -28,7 +28,7 @@ from sweep.firmware.projects import project_files
 from sweep.firmware.runtimes import Export
 from sweep.firmware.stream import FirmwareStream
 from sweep.firmware.vectors import MismatchError, Stimulus, run_self_test, self_test_files
-from sweep.frontend import Framing
+from sweep.frontend import Framing, FrontendOptions
 from sweep.toolchain import BuildError
 
 
@@ -50,6 +50,12 @@ class Bundle:
     @property
     def framing(self) -> Framing:
         return self.manifest.framing
+
+    @property
+    def decision(self) -> Decision:
+        """Its decision rule. Version 1 of the C API has none, and acts as the default does."""
+        default = Decision.of(FrontendOptions(), self.classes, self.framing.rest_label)
+        return self.manifest.decision or default
 
     @property
     def footprint(self) -> Footprint:
@@ -89,7 +95,17 @@ class Bundle:
             raise UserError(f"There is no class {label}. Choose one of {', '.join(self.classes)}.")
         if not 0 <= threshold <= 1:
             raise UserError(f"A threshold of {threshold:g} is no probability. Use 0 to 1.")
-        code = self._code().with_threshold(Threshold(label=label, probability=float(threshold)))
+        wanted = Threshold(label=label, probability=float(threshold))
+        return self.with_decision(replace(self.decision, threshold=wanted), folder)
+
+    def with_decision(self, decision: Decision, folder: Path) -> "Bundle":
+        """The same model with another threshold, smoothing or episode rule, measured again."""
+        if not decision.is_valid(self.classes):
+            raise UserError(
+                "The decision rule has a value out of range, or names an unknown class. "
+                f"The classes are {', '.join(self.classes)}."
+            )
+        code = self._code().with_decision(decision)
         board, old, record = self.manifest.board, self.footprint, self.manifest.runtime
         if record is None:
             raise UserError(f"{self.folder / MANIFEST_NAME} is damaged. Export the bundle again.")

@@ -9,7 +9,7 @@ from typing import Any
 from sweep.compiler import Kernels, compile_graph, load_graph
 from sweep.config import Config, UserError, instantiate, resource
 from sweep.firmware.board import Board
-from sweep.firmware.decision import Decision, Threshold
+from sweep.firmware.decision import Decision
 from sweep.firmware.program import Program
 from sweep.firmware.runtimes import Runtime
 from sweep.firmware.verify_tables import with_table_lists
@@ -93,16 +93,26 @@ class Code:
         groups = (self.files, *more)
         return {PurePosixPath(path).name: text for each in groups for path, text in each.items()}
 
-    def with_threshold(self, threshold: Threshold) -> "Code":
-        outline = self.outline
-        if outline.decision is None:
+    def defines(self, function: str) -> bool:
+        """Whether the C has this function, which that of an earlier biosweep may lack."""
+        call = f"{self.outline.named(function)}("
+        paths = map(self.outline.named, ("src/sw_api.c", "test/sw_probe.c"))
+        return any(call in self.files[path] for path in paths)
+
+    def with_decision(self, decision: Decision) -> "Code":
+        """The same firmware with another decision rule."""
+        outline, old = self.outline, self.outline.decision
+        headers = decision.threshold_header(outline.classes)
+        if outline.named("src/sw_decision_rule.h") in self.files:
+            headers |= decision.rule_header(outline.framing, outline.classes)
+        elif old is None or decision != replace(old, threshold=decision.threshold):
             raise UserError(
-                "This bundle was written by an earlier biosweep, whose firmware cannot take a "
-                "threshold. Train the model again, as in a sweep of a new name."
+                "This bundle was written by an earlier biosweep, whose firmware cannot take "
+                f"{'another smoothing or episode rule' if old else 'a threshold or a rule'}. "
+                "Train the model again, as in a sweep of a new name."
             )
-        decision = replace(outline.decision, threshold=threshold)
-        header = outline.place("src", decision.threshold_header(outline.classes))
-        return Code(replace(outline, decision=decision), {**self.files, **header}, self.tflites)
+        files = {**self.files, **outline.place("src", headers)}
+        return Code(replace(outline, decision=decision), files, self.tflites)
 
     def with_kernels(self, kernels: Kernels) -> "Code":
         """The same firmware, with its graphs compiled again if they have other kernels."""
@@ -116,15 +126,22 @@ class Code:
 
 @dataclass(frozen=True)
 class Firmware:
+    """A front end and a model's program, with the names that the C API gives them."""
+
     frontend: Frontend
     program: Program
     classes: tuple[str, ...]
     prefix: str
+    #: The classes whose episodes go by the model even where the signal looks like noise.
+    despite_noise: tuple[str, ...] = ()
 
     def code(self) -> Code:
+        """Its files."""
         program, options = self.program, self.frontend.plan.options
         framing = self.frontend.framing
         decision = Decision.of(options, self.classes, framing.rest_label)
+        despite_noise = tuple(name for name in self.despite_noise if name != decision.background)
+        decision = replace(decision, despite_noise=despite_noise)
         streamed = program.incremental is not None and self.frontend.can_stream
         # With no window of floats, a second copy of the window in the arena would be most of RAM.
         incremental = program.incremental if options.normalize == "running" else None
@@ -147,14 +164,15 @@ class Firmware:
         )
         # An escaped underscore keeps the prefix out of a class's name.
         literals = [_LIBRARY_PREFIX.sub(r"\1\\137", c_string(name)) for name in self.classes]
-        rule = decision.in_samples(framing, self.classes)
         api = {
-            name: render(f"bundle/{name}.j2", **vars(outline), class_literals=literals, rule=rule)
-            for name in ("sw_api.h", "sw_api.c", "sw_decision.c")
+            name: render(f"bundle/{name}.j2", **vars(outline), class_literals=literals)
+            for name in ("sw_api.h", "sw_api.c", "sw_answer.h")
         }
-        api |= templates("bundle", "sw_decision.h") | decision.threshold_header(self.classes)
+        api |= templates("bundle", "sw_decision.h", "sw_decision.c")
+        api |= decision.rule_header(framing, self.classes) | decision.threshold_header(self.classes)
         library = {**templates("models", "sw_model.h"), **program.sources, **frontend, **api}
-        library = with_table_lists(library, "sw_model.c", "sw_frontend_config.c")
+        models = [name for name in program.sources if re.fullmatch(r"sw_model.*\.c", name)]
+        library = with_table_lists(library, *models, "sw_frontend_config.c")
         if clashes := sorted(library.keys() & builtin.keys()):
             raise ValueError(
                 f"A graph's name gives {clashes[0]}, which is taken. Rename the graph."
@@ -199,6 +217,3 @@ def _with_exact_header(sources: Sources) -> dict[str, str]:
         name: f'#include "sw_exact.h"\n\n{text}' if name.endswith(".c") else text
         for name, text in sources.items()
     }
-
-
-Outline = FirmwareOutline  # until its last use is renamed

@@ -9,7 +9,9 @@ from sweep.toolchain import render
 
 # Classes that are taken for the background where the data names no class of rest.
 _BACKGROUND_NAMES = ("normal", "n", "rest", "nsr", "sinus", "baseline", "none")
-_LONGEST_BEAT_SECONDS = 2.0
+# A beat or an event stands for the time since the one before, but not for all of a long pause.
+_LONGEST_GAP_SECONDS = 2.0
+_FOREVER = 2**32 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +32,12 @@ class Decision:
     #: The class that holds between episodes.
     background: str
     threshold: Threshold | None = None
+    #: The classes that look like noise. Their episodes go by the model and by hard faults alone.
+    despite_noise: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, options: FrontendOptions, classes: tuple[str, ...], rest_label: str | None) -> Self:
+        """The decision that the config's keys ask for."""
         episode = options.episode
         usual = [name for word in _BACKGROUND_NAMES for name in classes if name.lower() == word]
         named = [str(name) for name in (episode.background, rest_label) if name is not None]
@@ -44,30 +49,39 @@ class Decision:
         )
 
     def is_valid(self, classes: tuple[str, ...]) -> bool:
+        """Whether it names only these classes, and its numbers are in range."""
         times = self.smoothing_seconds, self.start_seconds, self.end_seconds
         threshold = self.threshold
         return (
             self.background in classes
+            and set(self.despite_noise) <= set(classes) - {self.background}
             and all(0 <= seconds < math.inf for seconds in times)
             and (not threshold or (threshold.label in classes and 0 <= threshold.probability <= 1))
         )
 
     def in_samples(self, framing: Framing, classes: tuple[str, ...]) -> "DecisionInSamples":
+        """The fields of its sw_decision_rule, but for the threshold."""
+
         def samples(seconds: float) -> int:
-            return round(seconds * framing.sensor.rate_hz)
+            return min(round(seconds * framing.sensor.rate_hz), _FOREVER)
 
         return DecisionInSamples(
             smoothing=samples(self.smoothing_seconds),
             start=samples(self.start_seconds),
             end=samples(self.end_seconds),
-            longest_beat=samples(_LONGEST_BEAT_SECONDS),
+            period=framing.hop if framing.segment.periodic else 0,
+            longest=_FOREVER if framing.segment.ends_on_call else samples(_LONGEST_GAP_SECONDS),
             background=classes.index(self.background),
+            despite_noise=tuple(name in self.despite_noise for name in classes),
         )
 
-    rule = in_samples  # until its last use is renamed
+    def rule_header(self, framing: Framing, classes: tuple[str, ...]) -> dict[str, str]:
+        """The one file that holds all but the threshold."""
+        text = render("bundle/sw_decision_rule.h.j2", rule=vars(self.in_samples(framing, classes)))
+        return {"sw_decision_rule.h": text}
 
     def threshold_header(self, classes: tuple[str, ...]) -> dict[str, str]:
-        """The one file that holds the threshold, so that a stored bundle can take another."""
+        """The one file that holds the threshold. Bundles of format 2 have this one alone."""
         threshold = self.threshold
         text = render(
             "bundle/sw_decision_threshold.h.j2",
@@ -84,8 +98,10 @@ class DecisionInSamples:
     smoothing: int
     start: int
     end: int
-    longest_beat: int
+    period: int
+    longest: int
     background: int
+    despite_noise: tuple[bool, ...]
 
     @property
     def episodes(self) -> bool:

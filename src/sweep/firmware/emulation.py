@@ -17,7 +17,7 @@ _ENTRIES = (
     *("sw_init", "sw_restart", "sw_calibrate", "sw_push", "sw_result", "sw_class_names"),
     *("sw_push_by_route", "sw_probe_sizes", "sw_probe_skim"),
 )
-_ENTRIES_SINCE_VERSION_2 = ("sw_finish", "sw_finish_by_route", "sw_probe_step")
+_LATER_ENTRIES = ("sw_finish", "sw_finish_by_route", "sw_probe_step", "sw_push_block", "sw_mark")
 _CHUNK_SAMPLES = 32
 # A running mean in single precision stops changing after this many times its memory.
 _SETTLING_FACTOR = 20
@@ -61,7 +61,7 @@ def emulate(
     A strip ends after each number of samples in `ends`. Only the first strip counts for energy.
     """
     outline = code.outline
-    entries = _ENTRIES + (_ENTRIES_SINCE_VERSION_2 if outline.decision else ())
+    entries = _ENTRIES + tuple(filter(code.defines, _LATER_ENTRIES))
     image = link_image(code.sources(), core, [outline.named(name) for name in entries])
     device = _Device(outline, image, samples)
     for end in ends or [len(samples)]:
@@ -133,6 +133,7 @@ class _Device:
         self._state = self.emulator.allocate(self.state_bytes)
         self._first = self.emulator.allocate(samples.tobytes())
         self._stride = 4 * outline.framing.width
+        self._marked = samples[:, outline.framing.pushed :].any(axis=1)
         self._pushed = self._quiet_instructions = 0
         self.longest_quiet_instructions = 0
         self.results: list[_Result] = []
@@ -152,6 +153,8 @@ class _Device:
             self._count_quiet(self.emulator.instructions)
             self._pushed += quiet
             if quiet < count:
+                if self._marked[self._pushed]:
+                    self.call("sw_mark")
                 self._run_model("sw_push", self._next_sample)
                 self._pushed += 1
 

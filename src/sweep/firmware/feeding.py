@@ -38,7 +38,7 @@ def recording_of(
         if start_s < seconds and stop_s > 0
     )
     beats = None
-    if signal.beats and framing.segment == "beat":
+    if signal.beats and framing.segment.follows_peaks:
         times_s, labels = zip(*sorted(signal.beats), strict=True)
         beats = Beats(np.round(np.array(times_s) * rate_hz).astype(np.int64), np.array(labels))
     if framing.annotated and beats is None:

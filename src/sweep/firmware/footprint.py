@@ -15,6 +15,8 @@ from sweep.toolchain import Size
 
 @dataclass(frozen=True, kw_only=True)
 class Footprint:
+    """Memory as measured, and time and energy as estimated."""
+
     runtime: str
     #: Where the runtime's figures come from.
     note: str
@@ -37,6 +39,8 @@ class Footprint:
     duty_cycle: float
     #: The energy of one decision, with the front end's work since the one before.
     energy_mj: float
+    #: What the core draws in an hour while it computes. The sleep current is no part of it.
+    computing_mj_per_hour: float = 0.0
     battery_hours: float
     #: The runtime's reports, by file name.
     reports: dict[str, str] = field(default_factory=dict, repr=False)
@@ -119,6 +123,7 @@ def footprint(
         delay_s=wait_s + max(latencies_ms) / 1000,
         duty_cycle=duty_cycle,
         energy_mj=board.energy_mj(run.period_instructions),
+        computing_mj_per_hour=board.computing_mj_per_hour(duty_cycle),
         battery_hours=board.battery_hours(duty_cycle),
         reports=dict(graphs.reports),
     )

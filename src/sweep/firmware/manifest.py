@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from sweep.firmware.code import FirmwareOutline
 from sweep.firmware.footprint import Footprint
 from sweep.firmware.runtimes import GraphSizes
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST_NAME = "manifest.json"
 _PATH = re.compile(r"(\w[\w.+-]*/)*\w[\w.+-]*", re.ASCII)
 
@@ -89,7 +90,7 @@ def read_manifest(folder: Path) -> Manifest:
         )
     try:
         manifest = TypeAdapter(Manifest).validate_python(node)
-        return manifest if "delay_s" in node["footprint"] else _with_delay(manifest)
+        return _with_whole_footprint(manifest, node["footprint"])
     except ValidationError as error:
         problem = error.errors()[0]
         cause = f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}."
@@ -98,8 +99,12 @@ def read_manifest(folder: Path) -> Manifest:
     raise UserError(f"{path} is damaged. {cause} Export the bundle again.")
 
 
-def _with_delay(manifest: Manifest) -> Manifest:
-    """The footprint of format 1 has no delay, but the manifest has all of its parts."""
+def _with_whole_footprint(manifest: Manifest, stored: Mapping[str, Any]) -> Manifest:
+    """The footprints of formats 1 and 2 lack figures, but the manifest has all of their parts."""
     footprint = manifest.footprint
-    delay_s = manifest.longest_wait_seconds + footprint.latency_ms / 1000
-    return replace(manifest, footprint=replace(footprint, delay_s=delay_s))
+    later = {
+        "delay_s": manifest.longest_wait_seconds + footprint.latency_ms / 1000,
+        "computing_mj_per_hour": manifest.board.computing_mj_per_hour(footprint.duty_cycle),
+    }
+    lacking: dict[str, Any] = {name: value for name, value in later.items() if name not in stored}
+    return replace(manifest, footprint=replace(footprint, **lacking))

@@ -11,6 +11,7 @@ VALUE_BYTES = 10
 RESTART = b"\nrestart\n"
 CALIBRATE = b"\ncalibrate\n"
 FINISH = b"\nfinish\n"
+MARK = b"\nmark\n"
 DETAILS = b"\ndetails\n"
 
 _NUMBER = r"(\d+\.\d+)"
@@ -49,9 +50,15 @@ class Prediction:
         return int(np.argmax(self.probabilities))
 
 
-def encode(samples: NDArray[np.float32]) -> bytes:
-    """[n, channels] finite samples as the board takes them."""
-    return "".join(",".join(map(_value, row)) + "x" for row in samples.tolist()).encode()
+def encode(samples: NDArray[np.float32], *, marked: bool = False) -> bytes:
+    """[n, channels] finite samples as the board takes them.
+
+    With `marked`, a last, further column is not 0 where an event starts.
+    """
+    return b"".join(
+        MARK * bool(marked and row.pop()) + ",".join(map(_value, row)).encode() + b"x"
+        for row in samples.tolist()
+    )
 
 
 def decode(line: bytes) -> Details | Heart | Prediction | str:

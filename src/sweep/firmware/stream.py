@@ -14,6 +14,8 @@ from sweep.toolchain import load_host
 HRV_FIELDS = ("heart_rate_bpm", "mean_rr_ms", "sdnn_ms", "rmssd_ms")
 # The probe counts in 32 bits.
 _MAX_SAMPLES_PER_CALL = 1 << 20
+#: An sw_answer, and the model's probabilities before smoothing.
+_Result = tuple[bytes, bytes]
 
 
 def answer_type(outline: FirmwareOutline) -> np.dtype[np.void]:
@@ -25,7 +27,11 @@ def answer_type(outline: FirmwareOutline) -> np.dtype[np.void]:
 
 
 class FirmwareStream:
-    """A `Stream` whose values are the fields of the C API's answer. It owns its state."""
+    """A `Stream` whose values are the fields of the C API's answer. It owns its state.
+
+    The value `model_probabilities` is the model's own, before smoothing. Bundles of formats 1
+    and 2 lack it.
+    """
 
     def __init__(self, code: Code) -> None:
         self._outline = outline = code.outline
@@ -38,6 +44,9 @@ class FirmwareStream:
         self._feed = self._function("sw_probe_feed", ctypes.c_uint32)
         self._feed.argtypes = (ctypes.c_void_p, ctypes.c_void_p, ctypes.c_uint32)
         self._result = self._function("sw_result", ctypes.c_void_p)
+        self._unsmoothed = None
+        if code.defines("sw_probe_model_probabilities"):
+            self._unsmoothed = self._function("sw_probe_model_probabilities", ctypes.c_void_p)
         self.init()
 
     def init(self) -> None:
@@ -50,42 +59,57 @@ class FirmwareStream:
         self._function("sw_calibrate")(self._state)
 
     def push(self, samples: NDArray[np.float32]) -> Frames:
-        return _frames(self.answers(samples))
+        return self._frames(self._results(samples))
 
     def finish(self) -> Frames:
-        return _frames(self.final_answers())
+        return self._frames(self._final_results())
 
     def answers(self, samples: NDArray[np.float32]) -> NDArray[np.void]:
         """The results as the C wrote them."""
+        return self._answers(self._results(samples))
+
+    def final_answers(self) -> NDArray[np.void]:
+        """End a strip, and give its result as the C wrote it. Other segments give none."""
+        return self._answers(self._final_results())
+
+    def _results(self, samples: NDArray[np.float32]) -> list[_Result]:
         samples = np.ascontiguousarray(samples, np.float32)
         width = self._outline.framing.width
         if samples.ndim != 2 or samples.shape[1] != width:
             raise ValueError(f"Samples must have the shape [n, {width}], not {samples.shape}.")
-        found, start, at = bytearray(), samples.ctypes.data, 0
+        found, start, at = [], samples.ctypes.data, 0
         while count := min(len(samples) - at, _MAX_SAMPLES_PER_CALL):
             quiet = self._feed(self._state, start + 4 * width * at, count)
             if quiet < count:
-                found += self._latest()
+                found.append(self._latest())
             at += min(quiet + 1, count)
-        return np.frombuffer(found, self._answer)
+        return found
 
-    def final_answers(self) -> NDArray[np.void]:
-        """End a strip, and give its result as the C wrote it. Windows and beats give none."""
+    def _final_results(self) -> list[_Result]:
         finish = self._outline.decision and self._function("sw_finish", ctypes.c_bool)
-        return np.frombuffer(
-            self._latest() if finish and finish(self._state) else b"", self._answer
-        )
+        return [self._latest()] if finish and finish(self._state) else []
 
-    def _latest(self) -> bytes:
-        return ctypes.string_at(self._result(self._state), self._answer.itemsize)
+    def _latest(self) -> _Result:
+        answer = ctypes.string_at(self._result(self._state), self._answer.itemsize)
+        if not self._unsmoothed:
+            return answer, b""
+        size = self._answer["probabilities"].itemsize
+        return answer, ctypes.string_at(self._unsmoothed(self._state), size)
+
+    def _answers(self, results: list[_Result]) -> NDArray[np.void]:
+        return np.frombuffer(bytearray().join(answer for answer, _ in results), self._answer)
+
+    def _frames(self, results: list[_Result]) -> Frames:
+        answers, own = self._answers(results), ("position", "quality", "usable")
+        values = {
+            name: answers[name].copy() for name in self._answer.names or () if name not in own
+        }
+        if self._unsmoothed:
+            flat = np.frombuffer(bytearray().join(each for _, each in results), np.float32)
+            values["model_probabilities"] = flat.reshape(values["probabilities"].shape)
+        return Frames(answers["position"].astype(np.int64), values, answers["quality"].copy())
 
     def _function(self, name: str, result: Any = None) -> Any:
         function = getattr(self._library, self._outline.named(name))
         function.restype = result
         return function
-
-
-def _frames(answers: NDArray[np.void]) -> Frames:
-    own = ("position", "quality", "usable")
-    values = {name: answers[name].copy() for name in answers.dtype.names or () if name not in own}
-    return Frames(answers["position"].astype(np.int64), values, answers["quality"].copy())

@@ -13,7 +13,7 @@ from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import Framing
 from sweep.toolchain import Core, Emulator, link_image, load_host, render
 
-_BEATS = 3
+_FRAMES = 3
 # The signal goes on for about this long after the first window, and for at least one more window.
 _MORE_SECONDS = 2
 
@@ -29,22 +29,22 @@ class Stimulus:
     steps: NDArray[np.int16]
     #: A power of two, so that every machine turns the steps into the same floats.
     step: float
-    #: A strip ends after each of these numbers of samples. Empty for windows and beats.
+    #: A strip ends after each of these numbers of samples. Empty for other segments.
     ends: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, framing: Framing) -> Self:
         ends: tuple[int, ...] = ()
-        if framing.segment == "strip":
+        if framing.segment.ends_on_call:
             # The second strip is shorter than a window.
             count = framing.strip + max(1, min(framing.before, framing.strip) * 3 // 4)
             ends = (framing.strip, count)
-        elif framing.segment == "window":
+        elif framing.segment.periodic:
             frames = 1 + max(1, int(_MORE_SECONDS * framing.sensor.rate_hz / framing.hop))
             resting = -(-framing.calibration // framing.hop) * framing.hop
             count = resting + framing.samples_for(min(frames, 4))
         else:
-            count = framing.calibration + framing.samples_for(_BEATS)
+            count = framing.calibration + framing.samples_for(_FRAMES)
         samples = framing.synthetic(count)
         step = 2.0 ** np.ceil(np.log2(np.abs(samples).max() / 32767))
         return cls(np.round(samples / step).astype(np.int16), float(step), ends)

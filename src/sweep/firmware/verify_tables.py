@@ -8,7 +8,8 @@ from collections.abc import Mapping
 
 # Only arrays with no pointers in them, since addresses differ from one build to another.
 _TABLE = re.compile(
-    r"^(?:static const (?:u?int\d+_t|float|sw_tree_\w+)|\}) (\w+)\[.*\] = \{", re.MULTILINE
+    r"^(?:static const (?:u?int\d+_t|float|sw_(?:tree|rocket)_\w+)|\}) (\w+)\[.*\] = \{",
+    re.MULTILINE,
 )
 _LIST = re.compile(r"^const void \*const (\w+_tables)\[\]", re.MULTILINE)
 

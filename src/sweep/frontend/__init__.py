@@ -1,6 +1,12 @@
 """From raw samples to a model's inputs, by the same C that the firmware runs."""
 
-from sweep.frontend.design import Frontend, chosen_segment, design_frontend, offered_inputs
+from sweep.frontend.design import (
+    Frontend,
+    chosen_segment,
+    design_frontend,
+    offered_inputs,
+    plan_frontend,
+)
 from sweep.frontend.examples import Examples
 from sweep.frontend.extraction import extract_examples
 from sweep.frontend.filters import Filter
@@ -37,6 +43,7 @@ __all__ = [
     "frontend_options",
     "match_beats",
     "offered_inputs",
+    "plan_frontend",
     "play",
     "play_stretches",
     "push_to_end",

@@ -106,8 +106,14 @@ class Frontend:
         }
 
 
+def plan_frontend(options: FrontendOptions, corpus: Corpus) -> FrontendPlan:
+    """The options resolved for this data: the true rate, lengths, filters and segment."""
+    return _plan_and_columns(options, corpus)[0]
+
+
 def offered_inputs(options: FrontendOptions, corpus: Corpus) -> Offer:
-    plan, _ = _plan(options, corpus)
+    """The inputs that suit the kinds of the channels, and the segment."""
+    plan = plan_frontend(options, corpus)
     return Offer((name for name in input_names() if _is_offered(name, plan)), plan.segment)
 
 
@@ -115,7 +121,7 @@ def design_frontend(
     options: FrontendOptions, corpus: Corpus, inputs: tuple[Input, ...]
 ) -> Frontend:
     """The front end that gives these inputs, or `UnbuildableError`."""
-    plan, columns = _plan(options, corpus)
+    plan, columns = _plan_and_columns(options, corpus)
     _check_sizes(plan)
     for name in inputs:
         if not _is_offered(name, plan):
@@ -165,7 +171,9 @@ def _is_offered(name: Input, plan: FrontendPlan) -> bool:
     return suits and input_module(name).offered(plan)
 
 
-def _plan(options: FrontendOptions, corpus: Corpus) -> tuple[FrontendPlan, tuple[int, ...]]:
+def _plan_and_columns(
+    options: FrontendOptions, corpus: Corpus
+) -> tuple[FrontendPlan, tuple[int, ...]]:
     """The plan, and the columns of the chosen channels.
 
     Raises `UserError` for settings that do not suit the data, which no search can correct.
@@ -182,9 +190,9 @@ def _plan(options: FrontendOptions, corpus: Corpus) -> tuple[FrontendPlan, tuple
         raise UserError(f"{corpus.name} labels events, and not {segment}s. Use segment=event.")
     if corpus.labels_beats and not segment.follows_peaks:
         raise UserError(f"{corpus.name} labels beats, and not {segment}s. Use segment=beat.")
-    if options.typical_beat and (segment.follows_peaks or not plan.has_heartbeats):
+    if options.typical_beat and not (segment.ends_on_call and plan.has_heartbeats):
         raise UserError(
-            f"typical_beat=true needs several beats of an ECG, and these are {segment}s of "
+            f"typical_beat=true is for strips of ECG, and these are {segment}s of "
             f"{sensor.title}. Set typical_beat=false."
         )
     if not segment.periodic and options.peaks == "threshold":

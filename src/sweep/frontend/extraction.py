@@ -46,7 +46,7 @@ def extract_examples(
     wanted = {recording.name for recording in part.recordings}
     groups = [
         group
-        for group in _groups(getattr(part, "among", ()) or corpus.recordings)
+        for group in _groups(part.among or corpus.recordings)
         if not wanted.isdisjoint(recording.name for recording in group)
     ]
     copies = [(group, corruption) for group in groups for corruption in (None, *corruptions)]

@@ -99,9 +99,14 @@ class Framing:
     strip: int = 0
 
     @property
+    def pushed(self) -> int:
+        """How many floats make one sample of the C API."""
+        return len(self.sensor.channels) + self.annotated
+
+    @property
     def width(self) -> int:
         """How many floats make one sample of a `Stream`. For events, the last is the marker."""
-        return len(self.sensor.channels) + (self.annotated or self.segment.follows_markers)
+        return self.pushed + self.segment.follows_markers
 
     @property
     def first_window_end(self) -> int:
@@ -120,6 +125,10 @@ class Framing:
     def samples_for(self, frames: int) -> int:
         """The samples that give this many answers. For beats, it assumes 40 bpm or more."""
         return self.segment.samples_for(self, frames)
+
+    def strip_edges(self, count: int) -> list[int]:
+        """Where a long signal is cut into the usual strips. What is left over joins the last."""
+        return [0, *range(self.strip, count - self.strip + 1, self.strip), count]
 
     def feed(self, recording: Recording, start: int, stop: int) -> NDArray[np.float32]:
         """A stretch of a recording, as a stream takes it."""

@@ -111,7 +111,7 @@ class FrontendOptions:
     normalize: Literal[
         "auto", "zscore", "minmax", "center", "upright", "difference", "running", "none"
     ] = "auto"
-    peaks: Literal["auto", "threshold", "pan_tompkins", "hilbert", "annotated"] = "auto"
+    peaks: Literal["auto", "threshold", "pan_tompkins", "hilbert", "pulse", "annotated"] = "auto"
     quality: bool = True
     rr: RrOptions = RrOptions()
     wavelet: WaveletOptions = WaveletOptions()

@@ -162,18 +162,9 @@ def push_to_end(stream: Stream, framing: Framing, samples: NDArray[np.float32]) 
 
 
 def _push(stream: Stream, framing: Framing, stretch: Stretch, cut_strips: bool) -> Frames:
-    starts = [stretch.start]
-    if cut_strips:
-        # What is left over at the end joins the last strip.
-        starts += range(
-            stretch.start + framing.strip, stretch.stop - framing.strip + 1, framing.strip
-        )
-    frames = Frames.joined(
-        [
-            push_to_end(stream, framing, framing.feed(stretch.recording, start, stop))
-            for start, stop in zip(starts, [*starts[1:], stretch.stop], strict=True)
-        ]
-    )
+    samples = framing.feed(stretch.recording, stretch.start, stretch.stop)
+    parts = np.split(samples, framing.strip_edges(len(samples))[1:-1]) if cut_strips else [samples]
+    frames = Frames.joined([push_to_end(stream, framing, part) for part in parts])
     return replace(frames, positions=stretch.start + frames.positions)
 
 

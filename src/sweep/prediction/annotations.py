@@ -33,7 +33,7 @@ def write_annotations(folder: Path, prediction: Prediction, rate_hz: float) -> N
 
     taken: set[Path] = set()
     for name, stretches in itertools.groupby(prediction.answers, attrgetter("recording")):
-        marks_of = _beats if prediction.segment == "beat" else _rhythms
+        marks_of = _rhythms if prediction.segment.ends_at_position else _beats
         if not (marks := list(marks_of(stretches, prediction))):
             continue
         times_s, symbols, notes = zip(*marks, strict=True)
@@ -68,7 +68,7 @@ def _rhythms(stretches: Iterable[Answers], prediction: Prediction) -> Iterator[_
     for answers in stretches:
         labels = answers.labels if answers.episodes is None else answers.episodes
         times_s = answers.times_s.tolist()
-        if prediction.segment == "strip":
+        if prediction.segment.ends_on_call:
             times_s = [answers.start_s, *times_s][:-1]
         for time_s, label in zip(times_s, labels.tolist(), strict=True):
             if label not in (current, -1):

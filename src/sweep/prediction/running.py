@@ -13,7 +13,7 @@ from sweep.config import UserError, printable
 from sweep.data import Part, Recording
 from sweep.data.files import some_of
 from sweep.firmware import Bundle
-from sweep.frontend import Framing, Played, Quality, Stream, play_stretches
+from sweep.frontend import Framing, Played, Quality, Segment, Stream, play_stretches
 from sweep.prediction.sources import Source
 from sweep.scoring import Evaluation
 
@@ -29,7 +29,7 @@ class Answers:
     recording: str
     #: Where the stretch starts.
     start_s: float
-    #: The time of a beat's R peak, or of the end of a window or a strip.
+    #: The time of a beat's R peak, an event's marker, or the end of a window or a strip.
     times_s: NDArray[np.float64]
     #: Indices into the classes.
     labels: NDArray[np.int64]
@@ -43,7 +43,7 @@ class Answers:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prediction:
     classes: tuple[str, ...]
-    segment: str
+    segment: Segment
     #: Recording by recording, each in the order of time.
     answers: Sequence[Answers]
     #: None where no answer has a label.
@@ -78,7 +78,7 @@ def _play(
     stream: Stream, bundle: Bundle, recordings: Sequence[Recording], are_strips: bool
 ) -> Iterator[Played]:
     framing, classes = bundle.framing, bundle.classes
-    can_cut = framing.segment == "strip" and not are_strips
+    can_cut = framing.segment.ends_on_call and not are_strips
     longest = LONGEST_STRIP * framing.strip if can_cut else math.inf
     for cut in (False, True):
         part = Part(tuple(each for each in recordings if (len(each.samples) > longest) == cut))
@@ -105,7 +105,7 @@ def _check_answers(answers: Sequence[Answers], framing: Framing) -> None:
     qualities = Counter(quality for each in answers for quality in each.quality.tolist())
     if not qualities:
         seconds = (framing.calibration + framing.samples_for(1)) / framing.sensor.rate_hz
-        wanted = "heartbeats" if framing.segment == "beat" else "signal"
+        wanted = "heartbeats" if framing.segment.follows_peaks else "signal"
         raise UserError(
             f"There is nothing to classify. This bundle needs {seconds:.3g} s of {wanted} with no "
             "gap: give a longer recording, or check its rate and channel."

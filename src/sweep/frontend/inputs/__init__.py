@@ -10,7 +10,7 @@ from sweep.frontend.stage import FrontendPlan, InputDesign
 from sweep.toolchain import render
 
 # C programs may rely on the enum values of these. Other inputs follow in alphabetical order.
-_FIXED_ORDER = ("samples", "hrv", "rr", "wavelets", "bands", "slope")
+_FIXED_ORDER = ("samples", "hrv", "rr", "wavelets", "bands", "slope", "rhythm")
 
 
 class InputModule(Protocol):
