@@ -3,9 +3,9 @@
 
 sw_decision_rule rule;
 
-/* `restarts` is not 0 at the first answer of each stretch. */
+/* `restarts` is not 0 at the first answer of each stretch. The probabilities are smoothed in place. */
 void sw_host_replay(uint32_t count, const uint32_t *positions, const uint32_t *quality,
-                    const float *probabilities, const uint8_t *restarts, int64_t *labels,
+                    float *probabilities, const uint8_t *restarts, int64_t *labels,
                     int64_t *episodes) {
     sw_history history;
     for (uint32_t index = 0; index < count; index++) {
@@ -16,9 +16,12 @@ void sw_host_replay(uint32_t count, const uint32_t *positions, const uint32_t *q
         answer.position = positions[index];
         answer.quality = quality[index];
         for (int32_t label = 0; label < SW_CLASSES; label++) {
-            answer.probabilities[label] = *probabilities++;
+            answer.probabilities[label] = probabilities[label];
         }
         sw_decide(&history, &answer);
+        for (int32_t label = 0; label < SW_CLASSES; label++) {
+            *probabilities++ = answer.probabilities[label];
+        }
         labels[index] = answer.label;
         episodes[index] = answer.episode;
     }

@@ -171,7 +171,7 @@ def test_the_whole_rule_can_be_set_again_and_replayed(plain, tmp_path):
         Frames.joined([bundle.stream().push(each) for each in stretches])
         for bundle in (trained, changed)
     )
-    labels, held = replay(
+    labels, held, means = replay(
         rule,
         plain.framing,
         CLASSES,
@@ -180,6 +180,7 @@ def test_the_whole_rule_can_be_set_again_and_replayed(plain, tmp_path):
         probabilities=stored.values["model_probabilities"],
         restarts=stored.positions == 4,
     )
+    assert means.tolist() == found.values["probabilities"].tolist()
     assert set(held) == {0, 1, 2}
     assert letters(labels) == letters(found.values["label"])
     assert letters(held) == letters(found.values["episode"])
@@ -202,7 +203,7 @@ def test_a_class_that_looks_like_noise_goes_by_the_model_and_by_hard_faults(
     ruled, labels, faults, expected
 ):
     bits = {" ": 0, "n": Quality.NOISY, "c": Quality.CLIPPED, "?": Quality.NAN, "f": Quality.FLAT}
-    answered, held = replay(
+    answered, held, _ = replay(
         replace(ruled.decision, despite_noise=("af",)),
         ruled.framing,
         CLASSES,

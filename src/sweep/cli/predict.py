@@ -7,7 +7,7 @@
 
 The recording is converted to the rate and unit of the bundle's sensor. Where it has labels
 (data.labels=COLUMN, EDF+ annotations, or a data set), the bundle is also scored on it.
-Of a data set, part=test or part=development takes only those subjects of its split.
+Of a data set, part=test or part=development takes only that part of its split.
 """
 
 import argparse
@@ -75,7 +75,7 @@ def _show_scores(prediction: "Prediction", caveats: Sequence[str]) -> dict[str, 
     if (evaluation := prediction.evaluation) is None:
         return {"metrics": None}
     intervals, people = evaluation.intervals(), len(evaluation.counts)
-    whose = f" of {people} subjects" if people > 1 else ""
+    whose = f" of {evaluation.grouping.count(people)}" if people > 1 else ""
     remarks = f" ({'; '.join(caveats)})" if caveats else ""
     err.print(
         f"Scores on {evaluation.matrix.sum()} labelled {prediction.segment}s{whose}{remarks}:",
@@ -85,9 +85,11 @@ def _show_scores(prediction: "Prediction", caveats: Sequence[str]) -> dict[str, 
     tables += episode_tables(evaluation, intervals)
     with contextlib.redirect_stdout(sys.stderr):
         for table in tables + [subject_table(evaluation)] * (people > 1):
-            print_table(table, left=("metric", "class", "subject"))
+            print_table(table, left=("metric", "class", evaluation.grouping.noun))
             print()
-    _log.info("They speak for new people only if the model was not trained on these.")
+    _log.info(
+        "They speak for %s only if the model was not trained on these.", evaluation.grouping.unseen
+    )
     return evaluation.to_json() | {
         "metrics": evaluation.metrics(),
         "intervals": intervals,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sweep.config import UserError
 from sweep.data import Beats, Recording, Signal, Span, conform
+from sweep.data.convert import markers_of
 from sweep.frontend import Framing, stretches
 
 
@@ -23,14 +24,22 @@ class StretchSamples:
 
 
 def recording_of(
-    signal: Signal, framing: Framing, name: str, channels: Sequence[str] = ()
+    signal: Signal,
+    framing: Framing,
+    name: str,
+    channels: Sequence[str] = (),
+    bridge_gaps: float = 0,
 ) -> Recording:
     """The signal at the sensor's rate and in its unit.
 
     `channels` names the signal's channels that stand for the sensor's, where the names differ.
+    Gaps of up to `bridge_gaps` seconds are bridged.
     """
-    samples = conform(signal, framing.sensor, channels)
+    samples = conform(signal, framing.sensor, channels, bridge_gaps=bridge_gaps)
     rate_hz = framing.sensor.rate_hz
+    if framing.segment.follows_markers:
+        markers = markers_of(signal.markers or signal.intervals, rate_hz, len(samples))
+        return Recording(name, name, "", samples, markers=markers)
     seconds = len(samples) / rate_hz
     spans = tuple(
         Span(round(max(start_s, 0) * rate_hz), round(min(stop_s, seconds) * rate_hz), label)

@@ -27,8 +27,8 @@ def replay(
     quality: ArrayLike,
     probabilities: ArrayLike,
     restarts: ArrayLike,
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The label and the episode of each answer, as a firmware with this decision gives them.
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float32]]:
+    """The labels, episodes and smoothed probabilities that a firmware with this decision gives.
 
     The arrays run over any number of stretches. `restarts` is true at the first answer of each,
     `positions` count from its start, and `probabilities` are the model's, before smoothing.
@@ -42,10 +42,11 @@ def replay(
     rule.despite_noise_count = sum(wanted.despite_noise)
     rule.despite_noise[:] = wanted.despite_noise
 
+    smoothed = np.array(probabilities, np.float32, order="C").reshape(-1, len(classes))
     given = [
         np.ascontiguousarray(positions, np.uint32),
         np.ascontiguousarray(quality, np.uint32),
-        np.ascontiguousarray(probabilities, np.float32).reshape(-1, len(classes)),
+        smoothed,
         np.ascontiguousarray(restarts, np.uint8),
     ]
     count = len(given[0])
@@ -53,7 +54,7 @@ def replay(
         raise ValueError(f"Each array needs an entry for each of the {count} answers.")
     labels, episodes = np.empty((2, count), np.int64)
     library.sw_host_replay(count, *(c_void_p(a.ctypes.data) for a in (*given, labels, episodes)))
-    return labels, episodes
+    return labels, episodes, smoothed
 
 
 @cache

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config import UserError
+from sweep.config.caveats import Caveat
 from sweep.firmware.bundle import Bundle
 from sweep.firmware.runtimes import runtime_caveats
 from sweep.firmware.vectors import Stimulus
@@ -120,7 +121,9 @@ def _judge(
         board=board.name,
         ran_on="emulator" if is_emulator else "qemu" if in_qemu else "board",
         st_code=is_st,
-        caveats=("with ST's code",) if is_st else runtime_caveats(bundle.footprint.runtime),
+        caveats=(Caveat("with ST's code", "runtime"),)
+        if is_st
+        else runtime_caveats(bundle.footprint.runtime),
         verdict=verdict,
         answers=len(expected),
         largest_difference=difference,

@@ -91,7 +91,8 @@ def _entries(
     stream, sources = cache(frontend.stream), sorted(frontend.sources().items())
     files = (__file__, framing.__file__, host.__file__, playback.__file__, stretches.__file__)
     code = (Path(file).read_bytes() for file in files)
-    common = digest(sources, frontend.framing, schedule, corpus.fingerprint, corpus.classes, *code)
+    data = corpus.fingerprint, corpus.bridged_samples, corpus.classes
+    common = digest(sources, frontend.framing, schedule, data, *code)
 
     def entry(group: Sequence[Recording], corruption: Corruption | None) -> Path:
         def build(folder: Path) -> None:

@@ -4,7 +4,7 @@ import logging
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,8 @@ class Answers:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Prediction:
+    """All that a bundle said of a source."""
+
     classes: tuple[str, ...]
     segment: Segment
     #: Recording by recording, each in the order of time.
@@ -51,6 +53,7 @@ class Prediction:
 
 
 def predict(bundle: Bundle, source: Source) -> Prediction:
+    """Play the source as scoring does, and keep every answer."""
     framing, stream, classes = bundle.framing, bundle.stream(), bundle.classes
     answers: dict[str, list[Answers]] = defaultdict(list)
     labels: set[str] = set()
@@ -63,6 +66,7 @@ def predict(bundle: Bundle, source: Source) -> Prediction:
                 yield piece
 
     evaluation = Evaluation.of(played(), classes, bundle.manifest)
+    evaluation = replace(evaluation, grouping=source.grouping)
     in_order = [each for own in answers.values() for each in sorted(own, key=lambda a: a.start_s)]
     _check_answers(in_order, framing)
     _warn_of_unscored(labels, evaluation)

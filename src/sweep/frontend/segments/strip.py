@@ -12,6 +12,7 @@ from sweep.frontend.options import FrontendOptions, StripOptions
 from sweep.frontend.segments import Segment
 from sweep.frontend.segments.window import window_stages
 from sweep.frontend.stage import FrontendPlan, FrontendStage, Need
+from sweep.frontend.typical_beat import typical_beat_stage
 
 # What an endless signal is cut into, where the data has no strips to go by.
 _USUAL_SECONDS = 30.0
@@ -54,6 +55,8 @@ class Strip(Segment):
         return [FrontendStage("flush", config, buffer_floats=2 * plan.channels)]
 
     def stages(self, plan: FrontendPlan, needs: Set[Need], edited: bool) -> list[FrontendStage]:
+        if plan.options.typical_beat and "frame" in needs:
+            return [typical_beat_stage(plan)]
         # The last window ends wherever the strip does, so it overlaps the one before.
         return window_stages(plan, needs, copy=edited)
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from sweep.compiler import Kernels
 from sweep.config import UserError, format_size
+from sweep.config.caveats import Caveat
 from sweep.firmware.board import Board
 from sweep.firmware.runtimes.cubeai.allowance import flash_allowance, layer_kinds, ram_allowance
 from sweep.firmware.runtimes.cubeai.glue import glue
@@ -20,7 +21,7 @@ from sweep.toolchain import render
 class CubeAi:
     name = "cubeai"
     # ST's library runs on ARM hardware alone, so all that is run here is the builtin code.
-    caveats = ("with biosweep's code, not ST's",)
+    caveats = (Caveat("with biosweep's code, not ST's", "runtime"),)
     sizing_options = ("optimization", "c_api", "library_flash", "library_ram", "stack")
     takes_float = True
     kernels: ClassVar[Kernels] = "fast"
