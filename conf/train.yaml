@@ -2,6 +2,7 @@
 train:
   epochs: 30
   epoch_examples: 4096   # an epoch draws at most this many
+  seconds: null          # of CPU for one fit, by an estimate: epochs draw as many as it allows
   batch_size: 64
   learning_rate: 0.003   # Adam's, at the start of a cosine decay
   range_test: false      # find the learning rate instead, and log the plot
@@ -15,3 +16,5 @@ train:
     wander: 0.0
     gain: 0.0
     shift_seconds: 0.0
+    stretch: 0.0         # play up to this share faster or slower
+    flip: false          # turn half of the examples upside down

@@ -11,8 +11,10 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
     float *norms = sw_buffer(frontend, stage);
     for (uint32_t c = 0; c < channels; c++) {
         const sw_channel *channel = sw_channels(frontend) + c;
-        sw_norm norm = {-config->dc_gain * channel->first, 1.0f};
-        if (config->normalize && length) {
+        sw_norm norm = {0.0f, 1.0f};
+        if (!config->normalize) {
+            norm.shift = -config->dc_gains[c] * channel->first;
+        } else if (length) {
             norm = config->normalize(start + c, length, channels);
             /* Do not amplify a filter's ringing where the sensor stood still throughout. */
             if (channel->run >= age) {

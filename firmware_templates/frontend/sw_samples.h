@@ -12,9 +12,9 @@ extern "C" {
 
 typedef struct {
     /* Finds a channel's shift and scale. NULL leaves the samples in their unit: the front end has
-     * subtracted the first sample, so that sample times the filters' `dc_gain` is added back. */
+     * subtracted the first sample, so that sample times the filters' gain at 0 Hz is added back. */
     sw_norm (*normalize)(const float *x, uint32_t length, uint32_t stride);
-    float dc_gain;
+    const float *dc_gains; /* one for each channel, where `normalize` is NULL */
 } sw_samples_config;
 
 extern const sw_hooks sw_samples_hooks;

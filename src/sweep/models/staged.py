@@ -23,6 +23,7 @@ from sweep.training import (
     fit_net,
     hold_out_subjects,
     start_afresh,
+    steps_per_epoch,
 )
 
 if TYPE_CHECKING:
@@ -99,6 +100,7 @@ class Staged(ABC):
             difference=self.difference,
             subsets=subsets,
             rows=rows,
+            steps=steps_per_epoch(net, training),
         )
         check = None
         if validation is not None and len(held):

@@ -3,6 +3,7 @@
 from sweep.training.backend import Layer, Tensor, keras, start_afresh
 from sweep.training.bounds import Amount, Count, Positive, Rate, Share
 from sweep.training.compression import Prune, Ptq, Qat
+from sweep.training.cost import steps_per_epoch
 from sweep.training.feeder import Feeder, sample_weights, thin
 from sweep.training.fitting import Converted, TrainerCache, draft_net, fit_net
 from sweep.training.net import Net, Subnetwork
@@ -40,6 +41,7 @@ __all__ = [
     "keras",
     "sample_weights",
     "start_afresh",
+    "steps_per_epoch",
     "thin",
     "training_options",
 ]

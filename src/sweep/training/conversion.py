@@ -10,11 +10,11 @@ from sweep.training.backend import Tensor, silenced, tensorflow
 from sweep.training.feeder import Batch
 from sweep.training.net import Net, Subnetwork, forward, infer
 from sweep.training.scaling import Floats
-from sweep.training.tflite import Calibration, in_signature_order, quantize
+from sweep.training.tflite import RangeExamples, in_signature_order, quantize
 
 
-def convert(net: Net, calibration: Batch) -> dict[str, bytes]:
-    """Each stage's graph. Its ranges come from what it sees while the net runs on `calibration`."""
+def convert(net: Net, examples: Batch) -> dict[str, bytes]:
+    """Each stage's graph. Its ranges come from what it sees while the net runs on `examples`."""
     seen: dict[str, list[list[Tensor]]] = defaultdict(list)
 
     def record(stage: Subnetwork, inputs: list[Tensor]) -> Sequence[Tensor]:
@@ -23,7 +23,7 @@ def convert(net: Net, calibration: Batch) -> dict[str, bytes]:
             return [None] * len(stage.writes)  # no stage reads these
         return infer(stage, inputs)
 
-    forward(net, {name: tensorflow().constant(x) for name, x in calibration.items()}, record)
+    forward(net, {name: tensorflow().constant(x) for name, x in examples.items()}, record)
     return {
         stage.name: _convert(
             net, stage, [np.concatenate(x) for x in zip(*seen[stage.name], strict=True)]
@@ -32,7 +32,7 @@ def convert(net: Net, calibration: Batch) -> dict[str, bytes]:
     }
 
 
-def _convert(net: Net, stage: Subnetwork, calibration: Sequence[Floats]) -> bytes:
+def _convert(net: Net, stage: Subnetwork, seen: Sequence[Floats]) -> bytes:
     def graph(*inputs: Tensor) -> list[Tensor]:
         outputs = zip(stage.writes, infer(stage, list(inputs)), strict=True)
         return [
@@ -42,30 +42,30 @@ def _convert(net: Net, stage: Subnetwork, calibration: Sequence[Floats]) -> byte
         ]
 
     def examples() -> Iterator[list[Floats]]:
-        for row in range(len(calibration[0])):
-            yield [values[row : row + 1] for values in calibration]
+        for row in range(len(seen[0])):
+            yield [values[row : row + 1] for values in seen]
 
-    return to_tflite(graph, [(1, *x.shape[1:]) for x in calibration], examples)
+    return to_tflite(graph, [(1, *x.shape[1:]) for x in seen], examples)
 
 
 def to_tflite(
     graph: Callable[..., Sequence[Tensor]],
     shapes: Sequence[tuple[int, ...]],
-    calibration: Calibration | None = None,
+    examples: RangeExamples | None = None,
 ) -> bytes:
-    """A function of tensors of these shapes. It is full int8 with `calibration`, and else float."""
+    """A function of tensors of these shapes. It is full int8 with `examples`, and else float."""
     tf = tensorflow()
     specs = [tf.TensorSpec(shape, name=f"input_{i}") for i, shape in enumerate(shapes)]
     with silenced():
         function = tf.function(graph, autograph=False).get_concrete_function(*specs)
         if _loops(function):
             tflite = _with_fused_lstms(function)
-            return tflite if calibration is None else quantize(tflite, calibration)
+            return tflite if examples is None else quantize(tflite, examples)
         # Given no owning object, the converter freezes the function and writes no SavedModel.
         converter = tf.lite.TFLiteConverter.from_concrete_functions([function])
-        if calibration is not None:
+        if examples is not None:
             converter.optimizations = [tf.lite.Optimize.DEFAULT]
-            converter.representative_dataset = calibration
+            converter.representative_dataset = examples
             converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
             converter.inference_input_type = converter.inference_output_type = tf.int8
             # One scale a dense layer: less flash, and older runtimes know no other form.

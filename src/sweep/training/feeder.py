@@ -35,15 +35,18 @@ class Feeder:
         difference: bool = False,
         subsets: Mapping[str, tuple[int, ...]] | None = None,
         rows: Integers | None = None,
+        steps: int | None = None,
     ) -> None:
-        """`rows` are the examples to draw from, unless that is all of them."""
+        """`rows` are the examples to draw from, unless that is all of them. An epoch has `steps`
+        batches, or else about one pass over the examples."""
         self._train, self._training, self._rate_hz = train, training, rate_hz
         self._rng = np.random.default_rng(training.seed % 2**32)
         self._rows = rows = np.arange(len(train)) if rows is None else rows
         self._weights = sample_weights(
             train.labels[rows], train.subjects[rows], training.balance, training.balance_subjects
         )
-        self.steps = math.ceil(min(len(rows), training.epoch_examples) / training.batch_size)
+        one_pass = math.ceil(min(len(rows), training.epoch_examples) / training.batch_size)
+        self.steps = steps or one_pass
         drawn = self._draw(_SCALING_EXAMPLES)
         values = {name: train.values[name][drawn] for name in inputs}
         self.scalings: Mapping[str, Scaling] = fit_scalings(values, difference, subsets or {})

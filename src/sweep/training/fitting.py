@@ -21,7 +21,7 @@ from sweep.training.validation import Validation
 if TYPE_CHECKING:
     from sweep.frontend import Examples
 
-_CALIBRATION_EXAMPLES = 256
+_QUANTIZATION_RANGE_EXAMPLES = 256
 _EXAMPLES_IN_MEMORY = 4096
 
 
@@ -123,7 +123,7 @@ def fit_net(
     if net is not trainer.net:
         trainer = Trainer(net)
 
-    graphs = convert(trainer.net, feeder.sample(_CALIBRATION_EXAMPLES))
+    graphs = convert(trainer.net, feeder.sample(_QUANTIZATION_RANGE_EXAMPLES))
     converted = Converted(trainer.net, feeder.scalings, graphs)
     return Trained(converted, trainer, trainer.snapshot(), best, files)
 

@@ -52,8 +52,8 @@ class Trainer:
                 for v in self._variables
             ]
         self._steps += 1
-        schedule = np.array([learning_rate, self._steps], np.float32)
-        return float(self._run(self._update, inputs, labels, schedule))
+        rate_and_step = np.array([learning_rate, self._steps], np.float32)
+        return float(self._run(self._update, inputs, labels, rate_and_step))
 
     def predict(self, inputs: Batch) -> dict[str, Floats]:
         """Each exit's probabilities."""
@@ -94,9 +94,11 @@ class Trainer:
             name: tensorflow().nn.softmax(class_logits(values[name])) for name in self.net.exits
         }
 
-    def _update(self, inputs: Mapping[str, Tensor], labels: Tensor, schedule: Tensor) -> Tensor:
+    def _update(
+        self, inputs: Mapping[str, Tensor], labels: Tensor, rate_and_step: Tensor
+    ) -> Tensor:
         tf = tensorflow()
-        rate, step = tf.unstack(schedule)
+        rate, step = tf.unstack(rate_and_step)
         # A plain mean at first, so that batch norm's statistics are right after a few steps.
         with (
             self._norm_momentum(tf.minimum(1 - 1 / step, _NORM_MOMENTUM)),

@@ -19,14 +19,23 @@ class Augment:
     wander: Amount = 0.0
     gain: Rate = 0.0
     shift_seconds: Amount = 0.0
+    #: Play each example up to this share faster or slower, about its middle.
+    stretch: Rate = 0.0
+    #: Turn half of the examples upside down.
+    flip: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Training:
+    """How a model is fitted. conf/train.yaml describes the keys."""
+
     __pydantic_config__: ClassVar = {"arbitrary_types_allowed": True}
 
     epochs: Count = 30
     epoch_examples: Count = 4096
+    #: The CPU time that a fit's epochs may take, by an estimate. An epoch then draws as many
+    #: examples as that allows, up to `epoch_examples`, however few there are to draw from.
+    seconds: Positive | None = None
     batch_size: Annotated[int, Field(ge=2)] = 64
     learning_rate: Positive = 0.003
     range_test: bool = False

@@ -1,7 +1,7 @@
 """Keras's recurrent layers. Only a plain LSTM has an operator of its own in a .tflite.
 
 Any other becomes a WHILE loop, which the compiler does not take, and on which TensorFlow's int8
-calibration crashes. They are therefore refused before the converter sees them.
+quantizer crashes. They are therefore refused before the converter sees them.
 """
 
 from sweep.config import UserError

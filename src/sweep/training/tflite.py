@@ -8,8 +8,8 @@ from sweep.config import UserError
 from sweep.training.backend import silenced, tensorflow
 from sweep.training.scaling import Floats
 
-#: Gives the calibration examples, each as one array for every input.
-Calibration = Callable[[], Iterable[list[Floats]]]
+#: Gives the examples that set the quantization ranges, each as one array for every input.
+RangeExamples = Callable[[], Iterable[list[Floats]]]
 
 # Its place among an LSTM's intermediate tensors, after the four gates.
 _HIDDEN_STATE = 4
@@ -43,7 +43,7 @@ def in_signature_order(tflite: bytes) -> bytes:
     return pack(model)
 
 
-def quantize(tflite: bytes, calibration: Calibration) -> bytes:
+def quantize(tflite: bytes, examples: RangeExamples) -> bytes:
     """A float .tflite as full int8, by the calibrator and quantizer of TensorFlow's converter."""
     if len(unpack(tflite).subgraphs) > 1:  # The calibrator would crash.
         raise UserError(
@@ -55,7 +55,7 @@ def quantize(tflite: bytes, calibration: Calibration) -> bytes:
     from tensorflow.lite.python.optimize.calibrator import Calibrator, add_intermediate_tensors
 
     with silenced():
-        ranged = Calibrator(add_intermediate_tensors(tflite)).calibrate(calibration)
+        ranged = Calibrator(add_intermediate_tensors(tflite)).calibrate(examples)
         int8 = mlir_quantize(
             ranged,
             input_data_type=tf.int8,

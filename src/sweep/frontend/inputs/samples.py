@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from sweep.config import UnbuildableError
 from sweep.frontend.conditioning import Conditioning
 from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
@@ -15,7 +17,8 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     if plan.options.normalize == "running":
         return running(plan, streamed=False)
     if plan.options.normalize == "none":
-        config: dict[str, object] = {"dc_gain": Conditioning.of(plan).dc_gain}
+        gains = np.broadcast_to(Conditioning.of(plan).dc_gain, plan.channels)
+        config: dict[str, object] = {"dc_gains": gains.astype(np.float32)}
     else:
         config = {"normalize": f"sw_{plan.options.normalize}"}
     return InputDesign(
@@ -35,7 +38,7 @@ def can_stream(plan: FrontendPlan) -> bool:
     hop = plan.sensor_hop * plan.ratio
     return (
         plan.options.normalize == "running"
-        and plan.segment == "window"
+        and plan.segment.periodic
         and hop.denominator == 1
         and hop >= plan.length
     )
@@ -43,7 +46,7 @@ def can_stream(plan: FrontendPlan) -> bool:
 
 def running(plan: FrontendPlan, *, streamed: bool) -> InputDesign:
     """The design for normalize=running. Streamed samples must be read as they arrive."""
-    if plan.segment == "beat":
+    if plan.segment.follows_peaks:
         raise UnbuildableError(
             "normalize=running is for windows and strips, and not for beats. Use normalize=zscore."
         )
@@ -55,7 +58,7 @@ def running(plan: FrontendPlan, *, streamed: bool) -> InputDesign:
     # One push gives up to ceil(ratio) samples, and a model may read the one before them too.
     ring = math.ceil(plan.ratio) + 1 if streamed else plan.length
     config = {"memory": float(plan.length), "ring": ring, "hop": plan.hop if streamed else 0}
-    floats = 2 * plan.channels + math.ceil(ring * plan.channels / 4)
+    floats = 4 * plan.channels + math.ceil(ring * plan.channels / 4)
     return InputDesign(
         stages=(FrontendStage("running", config, state=True, buffer_floats=floats),),
         shape=(plan.length, plan.channels),
