@@ -3,13 +3,14 @@
 import gzip
 import struct
 import sys
+import wave
 import zipfile
 
 import numpy as np
 import pandas
 import pytest
 
-from support.recordings import ecg, write, write_csv, write_edf, write_wfdb
+from support.recordings import ecg, load, write, write_csv, write_edf, write_wfdb
 from sweep.config import UserError
 from sweep.data import read_signal, runs
 
@@ -62,11 +63,11 @@ def brainvision(file):
     )
 
 
-def eeglab(file):
+def eeglab(file, version="v5"):
     from eeglabio.raw import export_set
 
     events = [["task"], np.array([1.0]), np.array([2.0])]
-    export_set(str(file), ARRAY.T / 1000, 250, [*LEADS], annotations=events)
+    export_set(str(file), ARRAY.T / 1000, 250, [*LEADS], annotations=events, fmt=version)
 
 
 def fif(file):
@@ -77,7 +78,16 @@ def fif(file):
     raw.set_annotations(mne.Annotations([1], [2], ["task"])).save(file, verbose="error")
 
 
-def xdf(file):
+def hdf5(file):
+    import h5py
+
+    with h5py.File(file, "w") as content:
+        for name, values in LEADS.items():
+            content[f"leads/{name}"] = values
+            content[f"leads/{name}"].attrs.update({"units": np.bytes_("mV"), "sampling_rate": 250})
+
+
+def xdf(file, rate_hz=250):
     """Chunks as the XDF specification lays them out: a length, a tag, and the content."""
 
     def chunk(tag, content):
@@ -98,7 +108,7 @@ def xdf(file):
     file.write_bytes(
         b"XDF:"
         + chunk(1, b"<info><version>1.0</version></info>")
-        + stream(1, "ECG", 250, "double64", leads, samples)
+        + stream(1, "ECG", rate_hz, "double64", leads, samples)
         + stream(2, "Markers", 0, "string", "", [(1, b"\1\4task"), (3, b"\1\3end")])
     )
 
@@ -113,6 +123,9 @@ WRITERS = {
     "a.set": eeglab,
     "a_raw.fif": fif,
     "a.xdf": xdf,
+    "no rate.xdf": lambda file: xdf(file, rate_hz=0),
+    "v73.set": lambda file: eeglab(file, "v7.3"),
+    "a.h5": hdf5,
     "a.csv": lambda file: FRAME.to_csv(file, index=False),
     "a.edf": lambda file: write_edf(file, LEADS, 250, "mV"),
     "a.hea": lambda file: write_wfdb(file.with_suffix(""), LEADS, 250),
@@ -128,6 +141,8 @@ def check(signal):
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_format_reads_alone_in_a_zip_and_in_gzip(tmp_path, name):
+    if name == "v73.set":
+        pytest.importorskip("pymatreader")
     WRITERS[name](file := tmp_path / name)
     parts = list(tmp_path.iterdir())
     check(signal := read_signal(file))
@@ -143,7 +158,9 @@ def test_a_format_reads_alone_in_a_zip_and_in_gzip(tmp_path, name):
         check(read_signal(tmp_path / f"{name}.gz"))
 
 
-@pytest.mark.parametrize("name", [*list(WRITERS)[:9], "a.acq", "a.zip", "a.csv.gz"])
+@pytest.mark.parametrize(
+    "name", [*list(WRITERS)[:12], "a.wav", "a.xml", "a.acq", "a.zip", "a.csv.gz"]
+)
 def test_a_damaged_file_is_refused(tmp_path, name):
     (tmp_path / name).write_bytes(np.random.default_rng(0).bytes(3000))
     with pytest.raises(UserError, match=r"damaged, or is not .* again"):
@@ -157,6 +174,86 @@ def test_a_missing_library_names_the_extra(tmp_path, monkeypatch, name, library)
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(UserError, match=rf"pip install {library}`.*\.\[lab\]"):
         read_signal(write(tmp_path / name, "x"))
+
+
+def test_eeglab_in_matlab_73_names_the_library_that_it_needs(tmp_path, monkeypatch):
+    eeglab(tmp_path / "a.set", "v7.3")
+    monkeypatch.setitem(sys.modules, "pymatreader", None)
+    with pytest.raises(UserError, match="pip install pymatreader"):
+        read_signal(tmp_path / "a.set")
+
+
+def test_brainvision_files_may_be_renamed(tmp_path):
+    brainvision(tmp_path / "old.vhdr")
+    for part in list(tmp_path.iterdir()):
+        part.rename(part.with_stem("new"))
+    check(signal := read_signal(tmp_path / "new.eeg"))
+    assert signal.intervals[0] == pytest.approx((1, 3, "task"))
+    assert "names old.eeg, which is not there" in signal.notes[0]
+
+
+def test_physionets_matlab_files_are_calibrated_by_their_info(tmp_path):
+    from scipy.io import savemat
+
+    counts = np.round(ARRAY.T * [[1000], [2000]] + [[24], [-7]]).astype(np.int16)
+    counts[1, 9] = -32768
+    savemat(tmp_path / "am.mat", {"val": counts}, format="4")
+    facts = (
+        "Sampling frequency: 250 Hz  Sampling interval: 0.004 sec\r\nRow\tSignal\tGain\tBase\tUnits"
+    )
+    rows = "\r\n1\tECG I\t1000\t24\tmV\r\n2\tABP\t2000.0\t-7\tmmHg\r\n"
+    signal = read_signal(write(tmp_path / "am.info", facts + rows))
+    assert [(c.name, c.unit) for c in signal.channels] == [("ECG I", "mV"), ("ABP", "mmHg")]
+    assert signal.rate_hz == 250
+    np.testing.assert_allclose(values_of(signal), np.where(counts.T == -32768, np.nan, ARRAY))
+    with pytest.raises(UserError, match="a gain for each of its 2 rows"):
+        read_signal(write(tmp_path / "am.info", facts))
+
+
+def write_wav(file, counts, width=2):
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with wave.open(str(file), "wb") as sound:
+        sound.setparams((counts.shape[1], width, 250, 0, "NONE", ""))
+        sound.writeframes(counts.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :width].tobytes())
+    return file
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+def test_sound_is_the_counts_that_are_stored(tmp_path, width):
+    signal = read_signal(write_wav(tmp_path / "a.wav", counts := np.round(1000 * ARRAY), width))
+    assert (signal.rate_hz, signal.channels[0].unit) == (250, "counts")
+    np.testing.assert_array_equal(values_of(signal), counts)
+
+
+@pytest.mark.parametrize("suffix", ["wav", "parquet"])
+def test_a_sound_is_a_recording_only_where_most_are_sounds(tmp_path, suffix):
+    for seed, place in enumerate(("rest/s1", "rest/s2", "task/s1", "task/s2")):
+        file = write_wav(tmp_path / place / "a.wav", 1000 * ecg(seed=seed)[:, None])
+        if suffix == "parquet":
+            FRAME.assign(**{"I [mV]": ecg(seed=seed)}).to_parquet(file.with_suffix(".parquet"))
+    names = [each.name for each in load("folder", tmp_path, kind="ecg").recordings]
+    assert [name.rpartition(".")[2] for name in names] == [suffix] * 4
+
+
+def test_opensignals_hdf5_names_channels_by_sensor_and_counts_lost_samples(tmp_path):
+    import h5py
+
+    counts, kept = np.round(1000 * ARRAY + 32768), np.r_[:500, 503:1000]
+    with h5py.File(tmp_path / "a.h5", "w") as content:
+        device = content.create_group("00:07:80:00:00:01")
+        device.attrs["sampling rate"] = 250
+        device["raw/nSeq"], device["digital/digital_1"] = kept[:, None], 0 * kept[:, None]
+        for number, sensor in ((2, "ECG"), (10, "EDA")):
+            device[f"raw/channel_{number}"] = counts[kept, number // 10, None].astype(np.uint16)
+            device[f"raw/channel_{number}"].attrs["sensor"] = sensor
+    signal = read_signal(tmp_path / "a.h5")
+    assert (signal.rate_hz, signal.names, signal.channels[0].unit) == (
+        250,
+        ("ECG", "EDA"),
+        "counts",
+    )
+    counts[500:503] = np.nan
+    np.testing.assert_array_equal(values_of(signal), counts)
 
 
 def test_an_archive_of_several_recordings_or_of_nothing_but_padding_is_refused(tmp_path):

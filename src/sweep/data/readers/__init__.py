@@ -16,19 +16,25 @@ from sweep.data.readers.edf import read_edf
 from sweep.data.readers.formats import (
     DOCUMENTS,
     EDF,
+    HDF5,
     MNE,
     NUMPY,
+    SOUND,
     SPREADSHEETS,
     main_file,
     recordings_among,
 )
+from sweep.data.readers.hdf5 import read_hdf5
 from sweep.data.readers.lab import read_biopac, read_with_mne, read_xdf
 from sweep.data.readers.matlab import read_matlab
 from sweep.data.readers.physio import is_physio, read_physio
 from sweep.data.readers.reading import ReadError, Reading
+from sweep.data.readers.resting_ecg import read_resting_ecg
 from sweep.data.readers.sheets import read_parquet, read_spreadsheet
+from sweep.data.readers.sound import read_sound
 from sweep.data.readers.text import read_text, read_text_lines
 from sweep.data.readers.text.decoding import Line
+from sweep.data.readers.time_series import read_arff, read_ts
 from sweep.data.readers.wfdb import read_wfdb
 from sweep.data.signal import Channel, Signal
 from sweep.data.units import COUNTS, known_unit, parse_unit, stated_unit
@@ -41,6 +47,11 @@ _READERS: dict[str, Callable[[Path, Reading], Signal | list[Signal]]] = {
     **dict.fromkeys(SPREADSHEETS, read_spreadsheet),
     **dict.fromkeys(DOCUMENTS, read_document),
     **dict.fromkeys(MNE, read_with_mne),
+    **dict.fromkeys(SOUND, read_sound),
+    **dict.fromkeys(HDF5, read_hdf5),
+    ".xml": read_resting_ecg,
+    ".ts": read_ts,
+    ".arff": read_arff,
     ".hea": read_wfdb,
     ".mat": read_matlab,
     ".parquet": read_parquet,

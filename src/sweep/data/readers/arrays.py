@@ -4,7 +4,7 @@ import math
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -15,18 +15,24 @@ from numpy.typing import NDArray
 
 from sweep.config import UserError
 from sweep.data.files import some_of
-from sweep.data.limits import MAX_COLUMNS, check_bytes, check_shape, check_values
+from sweep.data.limits import MAX_COLUMNS, check_shape
 from sweep.data.readers.columns import signals_of
 from sweep.data.readers.examples import SHORTEST_EXAMPLE
 from sweep.data.readers.foreign import check_length, parsing
+from sweep.data.readers.memory import check_arrays, check_growth
 from sweep.data.readers.reading import Reading
 from sweep.data.readers.table import LABELS, Column, Table, is_label_heading
 from sweep.data.readers.text.cells import is_stamp, seconds
+from sweep.data.readers.trials import signals_of_trials, trials_among
 from sweep.data.signal import Signal
 
-_RATE = re.compile(r"(fs|sr|s?rate|sfreq|freq(uency)?|sampl(e|ing)_?(rate|freq(uency)?))(_hz)?")
+#: The name of a sample rate, in lower case.
+RATE = re.compile(
+    r"(fs|sr|s?rate|sfreq|freq(uency)?|sampl(e|ing)[_ ]?(rate|freq(uency)?))([_ ]?(in_?)?hz)?"
+)
 _NAMES = re.compile(r"channels|(ch|chan|channel|sig)_?(names?|labels)|names|leads")
 _UNIT = re.compile(r"units?")
+_SCALE = re.compile(r"(adc_?)?gain|scal(e|ing)(_?factor)?", re.I)
 _ANONYMOUS = re.compile(r"arr_\d+|data|signals?|samples|x|val(ues)?")
 # A shorter array is a setting, and needs no word when it is left out.
 _SHORTEST_SIGNAL = 100
@@ -35,15 +41,36 @@ Arrays = dict[str, NDArray[Any]]
 
 
 def read_numpy(path: Path, reading: Reading) -> list[Signal]:
+    """The recordings in an .npz file, or in an .npy file with any labels beside it."""
     with parsing("an NPY or NPZ file"):
         arrays = _load(path)
     return signals_of_arrays(arrays, reading)
 
 
+def labels_beside(path: Path) -> Path | None:
+    """y.npy for X.npy, and y_test.npy for X_test.npy, if it has a label for each example."""
+    name = re.sub(r"(?i)(?<![a-z])x(?![a-z])", "y", path.name, count=1)
+    for other in (path.with_name(name), path.with_name(name.replace("y", "Y", 1))):
+        if name != path.name:
+            with suppress(OSError, ValueError, UserError):
+                (examples, *rest), labels = _shape_of(path), _shape_of(other)
+                if labels[:1] == (examples,) and math.prod(rest) >= SHORTEST_EXAMPLE:
+                    return other if math.prod(labels[1:]) < math.prod(rest) else None
+    return None
+
+
 def signals_of_arrays(arrays: Arrays, reading: Reading) -> list[Signal]:
+    """The recording that the arrays make, or the examples."""
     with parsing("a set of arrays that make a recording"):
+        if signals := _examples(arrays, reading):
+            return signals
         table = _table(dict(arrays), reading)
     return signals_of(table, reading)
+
+
+def hertz(value: object) -> float:
+    """A rate that is stated as 250 or as "250 Hz"."""
+    return float(str(value).lower().removesuffix("hz"))
 
 
 def flattened(variables: Mapping[str, Any]) -> Arrays:
@@ -70,16 +97,40 @@ def _leaves(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
                 return
 
 
+def _examples(arrays: Arrays, reading: Reading) -> list[Signal]:
+    def stated(key: re.Pattern[str]) -> list[Any]:
+        named = (array for name, array in arrays.items() if key.fullmatch(name.lower()))
+        return [value for array in named for value in _plain(array).ravel().tolist()]
+
+    names = [str(name) for name in stated(_NAMES)]
+    trials, notes = trials_among(arrays, reading, len(names))
+    if not trials:
+        return []
+    rates_hz, units = {*map(hertz, stated(RATE))}, {*map(str, stated(_UNIT))}
+    rate_hz, unit = rates_hz.pop() if len(rates_hz) == 1 else None, _only(units)
+    return signals_of_trials(trials, reading, rate_hz=rate_hz, names=names, unit=unit, notes=notes)
+
+
+def _only(texts: Iterable[Any]) -> str:
+    return str(distinct.pop()) if len(distinct := set(texts)) == 1 else ""
+
+
 def _table(arrays: Arrays, reading: Reading) -> Table:
     def take(key: re.Pattern[str]) -> list[Any]:
         # A long array of such a name is a column, as a heart rate for each sample is.
-        names = [n for n in arrays if key.fullmatch(n.lower()) and arrays[n].size < max(length, 2)]
+        short = (name for name, array in arrays.items() if array.size < max(length, 2))
+        names = [name for name in short if key.fullmatch(name.lower())]
         return [value for name in names for value in _plain(arrays.pop(name)).ravel().tolist()]
 
     length = _row_count(arrays, reading)
     if length < 2:
         raise UserError("It holds no array of samples. Save one as [samples, channels].")
-    rates_hz, names, units = frozenset(map(float, take(_RATE))), take(_NAMES), take(_UNIT)
+    for key in [key for key in arrays if _UNIT.fullmatch(key.lower())]:
+        if arrays[key].size == length:  # Each sample repeats its unit.
+            if not (unit := _only(arrays[key].ravel().tolist())):
+                raise UserError(f"Its samples differ in {key}. Export them in one unit.")
+            arrays[key] = np.array(unit)
+    rates_hz, names, units = frozenset(map(hertz, take(RATE))), take(_NAMES), take(_UNIT)
     if not names and "labels" in arrays and arrays["labels"].dtype.kind == "U":
         names = take(LABELS)
     if {"nbchan", "pnts"} <= arrays.keys():
@@ -95,6 +146,8 @@ def _table(arrays: Arrays, reading: Reading) -> Table:
                 columns.append(column_of(heading, values, is_labels))
     others = [k for k, a in arrays.items() if length not in a.shape and a.size > _SHORTEST_SIGNAL]
     notes = (f"Arrays of another length are left out: {some_of(others)}.",) * bool(others)
+    if scales := [key for key in arrays if _SCALE.fullmatch(key) and arrays[key].size < length]:
+        notes += (f"Its {scales[0]} is not applied. data.unit=3.2uV gives the size of a count.",)
     return Table(columns, rates_hz, str(units[0]) if len(units) == 1 else "", notes=notes)
 
 
@@ -119,17 +172,28 @@ def _row_count(arrays: Arrays, reading: Reading) -> int:
     return len(matrix) if reading.rows or has_labels or ends_in_labels else _longest_axis(arrays)
 
 
-def _load(path: Path) -> dict[str, NDArray[Any]]:
+def _load(path: Path) -> Arrays:
     if path.suffix.lower() == ".npy":
-        with path.open("rb") as file:
-            return {"data": _array(file, path.stat().st_size)}
+        files = {"data": path} | ({"y": labels} if (labels := labels_beside(path)) else {})
+        check_arrays(map(_shape_of, files.values()), path.stat().st_size)
+        return {key: np.load(file, allow_pickle=False) for key, file in files.items()}
     with zipfile.ZipFile(path) as archive:
         members = [each for each in archive.infolist() if each.filename.endswith(".npy")]
-        check_bytes(sum(member.file_size for member in members))
-        return {m.filename[:-4]: _array(archive.open(m), m.file_size) for m in members}
+        stored_bytes = sum(member.file_size for member in members)
+        check_arrays((_shape(archive.open(m), m.file_size) for m in members), stored_bytes)
+        check_growth(path, stored_bytes)
+        return {
+            m.filename[:-4]: npy.read_array(archive.open(m), allow_pickle=False) for m in members
+        }
 
 
-def _array(file: IO[bytes], size_bytes: int) -> NDArray[Any]:
+def _shape_of(path: Path) -> tuple[int, ...]:
+    with path.open("rb") as file:
+        return _shape(file, path.stat().st_size)
+
+
+def _shape(file: IO[bytes], size_bytes: int) -> tuple[int, ...]:
+    """From the header of an .npy file, which must be whole and hold no pickle."""
     is_first_version = npy.read_magic(file) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
@@ -138,10 +202,7 @@ def _array(file: IO[bytes], size_bytes: int) -> NDArray[Any]:
             "It holds pickled Python objects, which could run code. Save arrays of numbers."
         )
     check_length("It", size_bytes, file.tell() + math.prod(shape) * dtype.itemsize)
-    samples = max(shape, default=1)
-    check_values(samples, math.prod(shape) // max(samples, 1))
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    return shape
 
 
 def _plain(array: NDArray[Any]) -> NDArray[Any]:
@@ -172,6 +233,7 @@ def _headed(
 
 
 def column_of(heading: str, values: NDArray[Any], is_labels: bool) -> Column:
+    """A column of labels, times or numbers. Other text gives one with no values."""
     if is_labels:
         if values.dtype.hasobject:
             values = np.array([each if isinstance(each, str) else "" for each in values])

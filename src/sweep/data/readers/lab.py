@@ -17,6 +17,8 @@ from sweep.data.channels import unnamed
 from sweep.data.limits import check_gaps, check_shape
 from sweep.data.readers.columns import signal_of
 from sweep.data.readers.foreign import parsing
+from sweep.data.readers.formats import brainvision_parts
+from sweep.data.readers.hdf5 import opened
 from sweep.data.readers.reading import Reading
 from sweep.data.readers.table import Column, Table
 from sweep.data.signal import Channel, Interval, Signal
@@ -47,9 +49,17 @@ def _library(name: str, format_name: str) -> Iterator[Any]:
 
 
 def read_with_mne(path: Path, reading: Reading) -> Signal:
-    with _library("mne", _MNE_FORMATS[path.suffix.lower()]) as mne:
+    """A continuous BrainVision, EEGLAB or FIF recording, with its annotations."""
+    import h5py
+
+    suffix = path.suffix.lower()
+    if suffix == ".set" and h5py.is_hdf5(path):
+        with _library("pymatreader", "EEGLAB in MATLAB 7.3's format"), opened(path):
+            pass  # MNE needs that library for such a file, and checks no size.
+    options, notes = _renamed_parts(path) if suffix == ".vhdr" else ({}, ())
+    with _library("mne", _MNE_FORMATS[suffix]) as mne:
         try:
-            raw = mne.io.read_raw(path, verbose="critical")
+            raw = mne.io.read_raw(path, verbose="critical", **options)
         except FileNotFoundError as error:
             raise UserError(
                 f"A file that it needs is missing ({Path(error.filename or '').name or error}). "
@@ -77,10 +87,23 @@ def read_with_mne(path: Path, reading: Reading) -> Signal:
             unit = ("mV" if types[index] == "ecg" else "uV") if is_volts else ""
             gain = factor("V", unit) if unit else 1
             channels.append(Channel(raw.ch_names[index], unit, rate_hz, values * gain))
-    return Signal(tuple(channels), tuple(intervals))
+    return Signal(tuple(channels), tuple(intervals), notes=notes)
+
+
+def _renamed_parts(header: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """People rename a recording's files, and its header keeps the old names. MNE finds markers."""
+    named = next(iter(brainvision_parts(header, "Data")), None)
+    own = next((f for f in map(header.with_suffix, (".eeg", ".dat")) if f.is_file()), None)
+    if not named or not own or named == own:
+        return {}, ()
+    if named.is_file():
+        return {}, (f"Its header names {named.name}, which is read, and not {own.name}.",)
+    note = f"Its header names {named.name}, which is not there, so {own.name} is read."
+    return {"overrides": {"data_fname": own.name}}, (note,)
 
 
 def read_biopac(path: Path, reading: Reading) -> Signal:
+    """An AcqKnowledge recording, each channel at its own rate."""
     with _library("bioread", "BIOPAC") as bioread:
         file = bioread.read_file(str(path))
         # Where recording was stopped and appended to, the samples do not follow on.
@@ -106,16 +129,9 @@ def read_xdf(path: Path, reading: Reading) -> Signal:
             if _fact(stream["info"], "type").lower().startswith("marker")
             for at, value in zip(stream["time_stamps"], stream["time_series"], strict=True)
         )
-        sampled = [
-            stream
-            for stream in streams
-            if float(_fact(stream["info"], "nominal_srate")) > 0
-            and _fact(stream["info"], "channel_format") != "string"
-        ]
-        wanted = [s for s in sampled if _fact(s["info"], "type").lower() in ("eeg", "ecg", "exg")]
-        tables = [(float(s["time_stamps"][0]), _table_of(s)) for s in wanted or sampled]
+        tables = [(float(s["time_stamps"][0]), _table_of(s)) for s in _signal_streams(streams)]
     if not tables:
-        raise UserError("It holds no stream with a sample rate. Record one.")
+        raise UserError("It holds no stream of samples. Record one.")
 
     start_s = min(at for at, _ in tables)
     channels: list[Channel] = []
@@ -134,6 +150,26 @@ def read_xdf(path: Path, reading: Reading) -> Signal:
     return Signal(tuple(channels[i] for i in chosen), intervals, notes=tuple(notes))
 
 
+def _signal_streams(streams: list[Any]) -> list[Any]:
+    """ECG and EEG before all else. A stream that states no rate may still have even times."""
+
+    def rank(stream: Any) -> tuple[bool, bool]:
+        return _fact(stream["info"], "type").lower() in ("eeg", "ecg", "exg"), _rate(stream) > 0
+
+    numeric = [
+        stream
+        for stream in streams
+        if _fact(stream["info"], "channel_format") != "string"
+        and (_rate(stream) or not _fact(stream["info"], "type").lower().startswith("marker"))
+    ]
+    best = max(map(rank, numeric), default=None)
+    return [stream for stream in numeric if rank(stream) == best]
+
+
+def _rate(stream: Any) -> float:
+    return float(_fact(stream["info"], "nominal_srate") or 0)
+
+
 def _fact(node: Any, key: str) -> Any:
     """pyxdf gives each XML element as a list of its occurrences."""
     return (node and (node.get(key) or [None])[0]) or ""
@@ -148,4 +184,4 @@ def _table_of(stream: Any) -> Table:
         name = _fact(about, "label") or (_fact(info, "type") if samples.shape[1] == 1 else "")
         unit = stated_unit(_fact(about, "unit"))
         columns.append(Column(f"{name or unnamed(index)} [{unit}]", values))
-    return Table(columns, frozenset([float(_fact(info, "nominal_srate"))]))
+    return Table(columns, frozenset([_rate(stream)]) - {0})

@@ -1,21 +1,28 @@
 """Spreadsheets, through calamine, and Parquet, through PyArrow."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from sweep.config import UserError
-from sweep.data.limits import check_values
 from sweep.data.readers.arrays import column_of
 from sweep.data.readers.columns import signals_of
 from sweep.data.readers.foreign import parsing
+from sweep.data.readers.memory import check_arrays, check_growth, check_memory
 from sweep.data.readers.reading import Reading
 from sweep.data.readers.table import Table, is_label_heading
 from sweep.data.readers.text import read_text_lines
 from sweep.data.readers.text.decoding import Line
 from sweep.data.signal import Signal
+
+# calamine lists a sheet's cells, and then lays out the whole rectangle around them.
+_BYTES_PER_CELL = 100
+_CELL_PLACE = re.compile(rb"""\br=["']([A-Z]{1,3})\d""")
+_ROW_NUMBER = re.compile(rb"""row r=["'](\d+)""")
 
 
 def read_spreadsheet(path: Path, reading: Reading) -> list[Signal]:
@@ -38,14 +45,37 @@ def sheets_of(path: Path) -> dict[str, list[Line]]:
     """The rows of each sheet, with tabs between their cells."""
     from python_calamine import CalamineWorkbook
 
-    with parsing("a spreadsheet"), CalamineWorkbook.from_path(path) as book:
-        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        for sheet in sheets.values():
-            check_values(sheet.height, sheet.width)
-        return {name: list(_lines(sheet.to_python())) for name, sheet in sheets.items()}
+    with parsing("a spreadsheet"):
+        _check_size(path)
+        with CalamineWorkbook.from_path(path) as book:
+            return {
+                name: list(_lines(book.get_sheet_by_name(name).to_python()))
+                for name in book.sheet_names
+            }
 
 
-def _lines(rows: Sequence[Sequence[object]]) -> Iterator[Line]:
+def _check_size(path: Path) -> None:
+    """calamine ends the whole process if it runs out of memory."""
+    if not zipfile.is_zipfile(path):
+        return  # An .xls sheet has 65,536 rows of 256 cells at most.
+    with zipfile.ZipFile(path) as archive:
+        unpacked_bytes = sum(member.file_size for member in archive.infolist())
+        check_growth(path, unpacked_bytes)
+        check_memory(2 * unpacked_bytes)
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
+                height = width = cells = 0
+                with archive.open(name) as sheet:
+                    while block := sheet.read(1 << 22):
+                        for letters in set(_CELL_PLACE.findall(block)):
+                            digits = (26**i * (code - 64) for i, code in enumerate(letters[::-1]))
+                            width = max(width, sum(digits))
+                        height = max([height, *map(int, _ROW_NUMBER.findall(block))])
+                        cells += block.count(b"c>")
+                        check_memory(_BYTES_PER_CELL * max(cells, height * width))
+
+
+def _lines(rows: Iterable[Sequence[object]]) -> Iterator[Line]:
     for number, row in enumerate(rows, 1):
         if (text := "\t".join(map(_cell, row))).strip():
             yield Line(number, f"{text}\n")
@@ -62,10 +92,11 @@ def _cell(value: object) -> str:
 
 
 def read_parquet(path: Path, reading: Reading) -> list[Signal]:
+    """The table's columns, by their names."""
     from pyarrow import parquet, types
 
     with parsing("a Parquet file"), parquet.ParquetFile(path) as file:
-        check_values(file.metadata.num_rows, file.metadata.num_columns)
+        check_arrays([(file.metadata.num_rows, file.metadata.num_columns)])
         table = file.read()
         columns = []
         for index, (name, cells) in enumerate(zip(table.column_names, table.columns, strict=True)):
