@@ -32,7 +32,7 @@ def check_yaml(text: str, file: str) -> None:
     unclosed: list[tuple[str | None, _Extent]] = []
     total = 0
     for event in yaml.parse(text, yaml.SafeLoader):
-        place = f"{file}, line {event.start_mark.line + 1}"
+        place = f"{file}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         anchor, extent = getattr(event, "anchor", None), _Extent()
         if isinstance(event, yaml.CollectionStartEvent):
             unclosed.append((anchor, _Extent(depth=1)))

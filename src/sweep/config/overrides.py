@@ -116,7 +116,7 @@ def _choices_or_range(word: str, override: Any) -> list[Any] | dict[str, Any]:
     if isinstance(sweep, IntervalSweep):
         return {"low": sweep.start, "high": sweep.end, "log": is_log}
     if isinstance(sweep, RangeSweep):
-        if sweep.step and (sweep.stop - sweep.start) / sweep.step > _LONGEST_RANGE:
+        if sweep.step and ((sweep.stop or 0) - (sweep.start or 0)) / sweep.step > _LONGEST_RANGE:
             raise UserError(f"{word} holds over {_LONGEST_RANGE:,} values. Use interval(a,b).")
         if not sweep.step or not (values := [round(each, 12) for each in sweep.range()]):
             raise UserError(f"{word} holds no value. A range ends before its second number.")

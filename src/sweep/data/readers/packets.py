@@ -62,7 +62,7 @@ def _lists(place: str, node: Any, facts: dict[str, Any]) -> Iterator[tuple[str, 
 
 def _fields(node: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """An object's values, and those of the objects within it, by dotted key."""
-    fields = {}
+    fields: dict[str, Any] = {}
     for key, value in node.items():
         name = f"{prefix}{key}"
         fields |= _fields(value, f"{name}.") if isinstance(value, Mapping) else {name: value}

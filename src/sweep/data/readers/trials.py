@@ -24,7 +24,7 @@ _PEOPLE = re.compile(r"(subject|participant|patient|group)s?(_?ids?)?", re.I)
 class Trial(NamedTuple):
     """One example."""
 
-    channels: Sequence[NDArray[Any]]
+    channels: Sequence[Any] | NDArray[Any]
     #: Empty if it has none.
     label: str
 
