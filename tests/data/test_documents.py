@@ -35,6 +35,7 @@ PACKETS = {
     "nested": lambda: json.dumps({"data": [{"ecg": each} for each in packets(8)]}),
     "a short last one": lambda: json.dumps({"Meas": {"ECG": packets(30, key="v")}}),
     "one a line": lambda: "\n".join(json.dumps({"Body": each}) for each in packets(key="v")),
+    "quoted": lambda: json.dumps(packets(values=COUNTS.astype(str))),
     "with their rate": lambda: json.dumps([each | {"sampleRate": 125} for each in packets()]),
     "dates": lambda: json.dumps(
         [{"time": stamp(each["Timestamp"]), "ecg": each["Samples"]} for each in packets()]

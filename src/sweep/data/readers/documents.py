@@ -65,6 +65,10 @@ def _objects_with_lists(text: str) -> list[Any]:
 
 def _signals(found: Found, reading: Reading) -> list[Signal]:
     arrays = flattened(found.variables)
+    for key, array in arrays.items():
+        if array.dtype.kind == "U" and array.size > 1:
+            with suppress(ValueError):  # Some services quote their numbers.
+                arrays[key] = array.astype(np.float64)
     if {"waveformSamples", "scalingFactor"} <= arrays.keys():  # Fitbit's.
         arrays["ECG [mV]"] = arrays.pop("waveformSamples") / float(arrays.pop("scalingFactor"))
     kind, has_axes = kind_of(found.place), {"x", "y"} <= arrays.keys()

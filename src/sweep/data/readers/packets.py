@@ -128,9 +128,12 @@ def _follow_on(key: str, items: list[dict[str, Any]]) -> bool:
     packets = [item[key] for item in items]
     if len({len(packet) for packet in packets}) > 1 or isinstance(packets[0][0], Mapping | list):
         return True
-    if isinstance(packets[0][0], str) or len(packets[0]) == 1:
+    try:
+        rows = np.array(packets, float)
+    except (ValueError, TypeError):
         return False
-    rows = np.array(packets, float)
+    if rows.shape[1] == 1:
+        return False
     across = np.nanmean(np.abs(rows[1:, 0] - rows[:-1, -1]))
     down = np.nanmean(np.abs(np.diff(rows, axis=0)))
     # In noise the two are alike, and only the name tells.

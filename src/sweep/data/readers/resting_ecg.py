@@ -83,7 +83,7 @@ def _annotated_ecg(root: Element) -> Iterator[list[Channel]]:
 
 def _muse(root: Element) -> Iterator[list[Channel]]:
     for strip in root.iterfind("Waveform"):
-        if _text(strip, "WaveformType").lower() == "median":
+        if _text(strip, "WaveformType").lower() != "rhythm":
             continue
         rate_hz = float(_text(strip, "SampleBase")) * 10 ** int(
             strip.findtext("SampleExponent", "0")
