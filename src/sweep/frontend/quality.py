@@ -9,13 +9,10 @@ from numpy.typing import ArrayLike
 from sweep.frontend.filters import Notch, design_sections
 from sweep.frontend.options import FrontendOptions
 from sweep.frontend.sections import section_table
-from sweep.frontend.segments import beat_delay_seconds
 from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
 
 #: SW_QUALITY_SLOTS, and the shortest that a slot gets.
 SLOTS, SLOT_SECONDS = 32, 0.25
-#: A rhythm can be read from half a strip, but a window's model takes in all of its samples.
-_LEAST_USABLE = {"window": 0.75, "beat": 1.0, "strip": 0.5}
 
 #: SW_QUALITY_ECG_RATE_HZ.
 _ECG_RATE_HZ = 120
@@ -36,14 +33,15 @@ _EEG_CHANNEL_FLOATS = 9
 
 
 def design(plan: FrontendPlan) -> InputDesign:
-    return InputDesign(early=(quality_stage(plan),), stages=(), shape=(0,), needs=frozenset())
+    early = (quality_stage(plan),) if plan.sensor.kinds[0].quality_stage else ()
+    return InputDesign(early=early, stages=(), shape=(0,), needs=frozenset())
 
 
 def quality_stage(plan: FrontendPlan) -> FrontendStage:
     log = {
         "slot": _slot(plan),
-        "least_usable": _LEAST_USABLE[plan.segment],
-        "beats": plan.segment == "beat",
+        "least_usable": plan.segment.least_usable,
+        "beats": plan.segment.follows_peaks,
     }
     if plan.sensor.kind == "ecg":
         return FrontendStage("quality_ecg", {"log": log, **_ecg(plan)}, state=True)
@@ -59,11 +57,7 @@ def removed_mains_hz(options: FrontendOptions) -> float | None:
 
 def _slot(plan: FrontendPlan) -> int:
     """Long enough that the log still holds all of a window, or a beat that has had to wait."""
-    remembered_seconds = 0.0
-    if plan.segment == "window":
-        remembered_seconds = plan.seconds
-    elif plan.segment == "beat":
-        remembered_seconds = beat_delay_seconds(plan, {"future"})
+    remembered_seconds = plan.segment.remembered_seconds(plan)
     needed = math.ceil(remembered_seconds * plan.sensor.rate_hz / (SLOTS - 1))
     return max(1, needed, plan.sensor_samples(SLOT_SECONDS))
 

@@ -29,7 +29,7 @@ _SHORTEST_BATCH_SECONDS = 0.5
 
 
 def offered(plan: FrontendPlan) -> bool:
-    return plan.sensor.kind == "eeg" and plan.segment != "beat"
+    return plan.segment.periodic or plan.segment.ends_on_call
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
