@@ -1,10 +1,16 @@
 """Choosing among made-up trials."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from support.stores import MadeUpSweep, scored
+from sweep.config import UserError
 from sweep.picking.choice import choose
+from sweep.picking.options import PickOptions, read_options
 from sweep.picking.outlook import outlook
+from sweep.scoring import Evaluation
 
 
 @pytest.fixture
@@ -47,3 +53,69 @@ def test_a_baseline_is_not_picked_where_the_user_named_the_model(made):
     choice = choose(made.store, [made.sweep])
     assert choice.winner.number == 1
     assert choice.gain.value == pytest.approx(-0.2)
+
+
+def with_hits(hits, flash_kb=20):
+    """A trial with these hits in 100 of each class, for each subject."""
+    counts = {
+        ("made_up", str(number)): np.pad([[own, 100 - own], [100 - own, own]], (0, 1))
+        for number, own in enumerate(hits)
+    }
+    evaluation = Evaluation(classes=("rest", "load"), counts=counts)
+    return replace(scored(0.5, flash_kb), evaluation=evaluation, metrics=evaluation.metrics())
+
+
+def test_at_chance_a_floor_leaves_the_expected_score_at_chance(made):
+    for hits in np.random.default_rng(1).normal(50, 15, (25, 20)).clip(0, 100).astype(int):
+        made.add(with_hits(hits))
+    best = made.store.ranking([made.sweep])[0].score
+    free, floored = (
+        choose(made.store, [made.sweep], PickOptions(floor=floor))
+        for floor in ({}, {"score": best - 1e-4})
+    )
+    assert (len(free.runners_up), len(floored.runners_up)) == (3, 0)
+    assert floored.expected.value == pytest.approx(free.expected.value, abs=0.005)
+    assert floored.expected.value < best - 0.04
+
+
+def test_a_trials_own_luck_is_taken_off_its_expected_score(made):
+    result = scored(0.9, 20)
+    made.add(replace(result, metrics=result.metrics | {"selection_luck": 0.03}))
+    assert choose(made.store, [made.sweep]).expected.value == pytest.approx(0.87)
+
+
+@pytest.mark.parametrize(
+    ("stored", "typed", "winner"),
+    [({}, None, 1), ({"prefer": "score"}, None, 0), ({"prefer": "score"}, "simple", 1)],
+)
+def test_the_sweeps_preference_holds_unless_pick_has_its_own(tmp_path, stored, typed, winner):
+    made = MadeUpSweep(tmp_path, settings={"data": "fingerprint"} | stored)
+    made.add(with_hits([71, 91] * 4, 20))
+    made.add(with_hits([90, 70] * 4, 5))
+    assert choose(made.store, [made.sweep], PickOptions(prefer=typed)).winner.number == winner
+
+
+def test_a_ceiling_rules_trials_out_and_a_floor_on_errors_is_warned_of(made, caplog):
+    for accuracy, missed in ((0.9, 12), (0.7, 3)):
+        result = scored(accuracy, 20)
+        made.add(replace(result, metrics=result.metrics | {"missed_beats": missed}))
+
+    def chosen(**settings):
+        return choose(*read_options({"store": str(made.store.folder)} | settings)).winner.number
+
+    assert (chosen(**{"ceiling.missed_beats": 5}), caplog.text) == (1, "")
+    with pytest.raises(UserError, match=r"missed_beats 3\.000 is over 2"):
+        chosen(**{"ceiling.missed_beats": 2})
+    assert chosen(**{"floor.missed_beats": 5}) == 0
+    assert "means at least 5" in caplog.text
+    assert "ceiling.missed_beats=5" in caplog.text
+    with pytest.raises(UserError, match="tune=alarm needs validation recordings within which"):
+        chosen(tune="alarm")
+
+
+def test_a_score_that_left_the_wrong_class_out_is_put_right_when_read(tmp_path):
+    classes = ["af", "noisy", "normal", "other"]
+    made = MadeUpSweep(tmp_path, classes=classes, metric="f1_challenge")
+    f1 = {"f1_af": 0.7, "f1_noisy": 1.0, "f1_normal": 1.0, "f1_other": 0.4, "f1_challenge": 0.9}
+    made.add(replace(scored(0.9, 20, classes=classes), metrics=f1))
+    assert made.store.ranking([made.sweep])[0].score == pytest.approx(0.7)

@@ -5,9 +5,12 @@ from contextlib import closing
 
 import pytest
 
-from support.sweeps import toy_sweep
+from support.sweeps import SMALL_DATA, toy_sweep
 from sweep import UserError, list_trials, pick, run_sweep
 from sweep.cli import main
+from sweep.config import compose
+from sweep.data import load_corpus
+from sweep.data.splits import Subjects
 from sweep.tracking import open_sweeps
 
 NAME = "it's ../${x} */ é"
@@ -89,6 +92,25 @@ def test_testing_a_second_model_on_the_same_subjects_warns(store, caplog):
     assert "validation set" not in caplog.text
     pick(name="other", out="out")
     assert "2 different models" in caplog.text
+
+
+def test_the_same_test_subjects_are_known_in_a_data_set_that_has_grown(store, tmp_path, caplog):
+    first = pick(out="out")._card.division.test.subjects
+    words = [*toy_sweep(tmp_path, {}), "data.subjects=6", "baselines=false"]
+    corpus = load_corpus(compose(SMALL_DATA | {"data.subjects": 6}))
+    tests = [Subjects(fold).divide(corpus).test.subjects for fold in range(5)]
+    fold = next(fold for fold, own in enumerate(tests) if first[0] in own)
+    run_sweep(*words, f"split.fold={fold}", store=store)
+    pick(out="out")
+    assert "2 different models" in caplog.text
+
+
+def test_a_sleep_current_of_ones_own_changes_the_battery_life(store):
+    hours = [
+        pick(f"board.sleep_ma={ma}", out="out")._card.bundle.footprint.battery_hours
+        for ma in (1, 10)
+    ]
+    assert hours[0] > 5 * hours[1]
 
 
 def test_another_board_is_measured_again(store):

@@ -18,6 +18,8 @@ from sweep.firmware import Firmware
 from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import play_stretches
 from sweep.scoring.evaluation import Evaluation, evaluate, evaluate_stream
+from sweep.scoring.limits import Limit
+from sweep.scoring.rules import MOSTLY_QUIET, RuleScores, rule_grid, with_rule
 
 CLASSES = {"a": "af", "r": "rest", "o": "other"}
 RATE_HZ = 4
@@ -96,6 +98,10 @@ def test_the_counts_agree_with_matching_text(plain, seed):
     false = [each for each in alarms if "a" not in each and each.strip("-")]
     has(
         plain(recording(truth, heard)).metrics(),
+        episode_already_on_af=sum(
+            m.start() > 0 and heard[m.start() - 1 : m.start() + 1] == "aa"
+            for m in re.finditer("a+", truth)
+        ),
         episode_sensitivity_af=len(waits) / len(episodes),
         seconds_to_detection_af=np.mean(waits),
         false_alarms_per_hour_af=3600 * len(false) / len(truth.replace("-", "")),
@@ -113,6 +119,7 @@ def test_the_firmwares_rule_trades_time_for_false_alarms(plain, tmp_path):
 def test_an_alarm_that_never_ends_shows_in_the_share_of_time(plain):
     metrics = plain(recording("rrrrarrrra", "a" * 10)).metrics()
     has(metrics, episode_sensitivity=1, false_alarms_per_hour=0, false_alarm_time_share=0.8)
+    has(metrics, episode_already_on=2, episode_duration_f1=1 / 3)
 
 
 def test_a_gap_neither_splits_an_episode_nor_counts_as_time(plain):
@@ -167,10 +174,62 @@ def test_folds_add_up_and_survive_json(plain):
     assert added.score("episode_f1_af") == pytest.approx(2 / 3)
     assert added.metrics() == plain(*people).metrics()
     assert (
-        Evaluation.from_json(json.loads(json.dumps(added.to_json()))).metrics() == added.metrics()
+        Evaluation.from_json(json.loads(json.dumps(added.to_json()))).metrics()
+        == added.counts_alone().metrics()
     )
-    assert added.intervals()["false_alarms_per_hour"] == (0, 900)
+    # One false alarm in 8 s. Tables of the Poisson distribution give 5.572 as its upper limit.
+    assert added.intervals()["false_alarms_per_hour"] == pytest.approx((0, 5.572 * 450), rel=1e-3)
     has(added.only(lambda _, subject: subject == "y").metrics(), false_alarms_per_hour=0)
+
+
+def test_finding_every_episode_has_an_interval_that_is_right_at_the_edge(plain):
+    people = [recording("rraarraarraa", "rraarraarraa", str(number)) for number in range(6)]
+    intervals = plain(*people).intervals()
+    assert intervals["episode_sensitivity"] == pytest.approx((0.025 ** (1 / 18), 1))
+    assert intervals["false_alarms_per_hour"] == pytest.approx((0, 3.689 * 3600 / 72), rel=1e-3)
+
+
+def test_a_decision_keeps_its_recording_and_position(plain):
+    one = recording("rr-aa", "r_raa")
+    (decisions,) = plain(one).decisions.values()
+    assert decisions.recordings.tolist() == [one.name] * 3
+    assert decisions.positions.tolist() == [4, 16, 20]
+
+
+def noisy_people(seed, count):
+    """Each has two episodes, and a model that errs for a second or two at a time."""
+    choose, people = random.Random(seed), []
+    truth = ("r" * 60 + "a" * 20) * 2 + "r" * 40
+    for number in range(count):
+        heard = list(truth)
+        for at in range(choose.randrange(7), len(truth) - 2, 7):
+            length = choose.randint(0, 2)
+            heard[at : at + length] = {"a": "r", "r": "a"}[truth[at]] * length
+        heard[choose.randrange(50)] = "_"
+        people.append(recording(truth, "".join(heard), str(number)))
+    return people
+
+
+def test_a_rule_tried_on_stored_answers_gives_what_a_firmware_with_it_does():
+    people, first = noisy_people(0, 3), ("smoothing.seconds=2",)
+    second = ("smoothing.seconds=4", "episode.start_seconds=2", "episode.end_seconds=3")
+    outline = firmware(*first).code().outline
+    rule = firmware(*second).code().outline.decision
+    tried, built = with_rule(scorer(*first)(*people), outline, rule), scorer(*second)(*people)
+    assert tried.metrics() == built.metrics() != scorer(*first)(*people).metrics()
+    scores = RuleScores.of(scorer(*first)(*people), outline, [outline.decision, rule])
+    for name in ("accuracy", "false_alarms_per_hour", "seconds_to_detection"):
+        assert scores.values(name)[1] == pytest.approx(built.score(name))
+
+
+def test_an_alarm_that_never_ends_is_not_chosen_to_keep_to_the_limits(plain):
+    outline = firmware().code().outline
+    seen = plain(*(recording("rrrrrrraaa" * 9, "arrr" * 22 + "ar", name) for name in "xy"))
+    scores = RuleScores.of(seen, outline, rule_grid(seen, outline, outline.decision, None))
+    limits = [Limit("episode_sensitivity", 0.9), Limit("false_alarms_per_hour", 1, True)]
+    for given, is_met in ((limits, True), ([*limits, MOSTLY_QUIET], False)):
+        best = with_rule(seen, outline, scores.best(given))
+        assert all(not each.miss(best.score(each.metric)) for each in given) == is_met
 
 
 def test_ranking_by_episodes_is_refused_where_no_label_changes(tmp_path):

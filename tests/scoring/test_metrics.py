@@ -1,10 +1,16 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 from sklearn import metrics
 
-from sweep.scoring import Evaluation, safe_keys, score
+from support.stores import with_probabilities
+from sweep.config import UserError
+from sweep.data import Corpus, Sensor
+from sweep.scoring import Evaluation, check_metric, safe_keys, score
+from sweep.scoring.decisions import Decisions
 from sweep.scoring.metrics import confusion
 
 
@@ -60,10 +66,59 @@ def test_missed_and_false_beats_count_as_errors():
     assert (found["missed_beats"], found["false_beats"]) == (1, 2)
 
 
-def test_the_challenges_f1_leaves_the_fourth_class_out():
+@pytest.mark.parametrize(
+    ("classes", "scored"),
+    [
+        (("normal", "af", "other", "noisy"), [0, 1, 2]),
+        (("af", "noisy", "normal", "other"), [0, 2, 3]),
+        (("~", "A", "N", "O"), [1, 2, 3]),
+        (("Atrial fibrillation", "Noise", "Other rhythm", "Sinus rhythm"), [0, 2, 3]),
+    ],
+)
+def test_the_challenges_f1_leaves_noise_out_wherever_it_stands(classes, scored):
     labels, predicted = answers(0, 4)
-    expected = metrics.f1_score(labels, predicted, labels=[0, 1, 2], average="macro")
-    assert score(labels, predicted, "abcd")["f1_challenge"] == pytest.approx(expected)
+    expected = metrics.f1_score(labels, predicted, labels=scored, average="macro")
+    assert score(labels, predicted, classes)["f1_challenge"] == pytest.approx(expected)
+
+
+def test_the_challenges_f1_is_refused_where_the_names_do_not_say():
+    assert "f1_challenge" not in score(*answers(0, 4), "abcd")
+    corpus = Corpus("set", Sensor("ecg", 250, ("I",), "mV"), tuple("abcd"), (), "")
+    with pytest.raises(UserError, match=r"a, b, c, d do not say .* data\.rename"):
+        check_metric("f1_challenge", corpus, None)
+
+
+@pytest.mark.parametrize("classes", ["ab", "abcd"])
+@pytest.mark.parametrize("decimals", [1, 7], ids=["ties", "no ties"])
+def test_auc_and_average_precision_equal_scikit_learns(classes, decimals):
+    made = with_probabilities(classes, "xyz")
+    made = made.with_decisions(
+        {
+            g: replace(d, probabilities=d.probabilities.round(decimals))
+            for g, d in made.decisions.items()
+        }
+    )
+    stored = Evaluation.from_json(made.to_json(ranks=True))
+    oracles = {"auc": metrics.roc_auc_score, "average_precision": metrics.average_precision_score}
+
+    def expected(name, groups):
+        own = Decisions.joined([made.decisions["made_up", group] for group in groups])
+        asked = range(len(classes) == 2, len(classes))
+        return np.mean([oracles[name](own.labels == k, own.probabilities[:, k]) for k in asked])
+
+    for name in oracles:
+        assert made.metrics()[name] == pytest.approx(expected(name, "xyz"))
+        # From the stored histograms, on a resample in which x is drawn twice.
+        counts = sum(stored.counts_for(name)["made_up", group] for group in "xxz")
+        assert stored.scores(name, counts) == pytest.approx(expected(name, "xxz"), abs=0.02)
+        low, high = made.intervals()[name]
+        assert low < made.score(name) < high
+
+
+def test_a_perfect_score_has_the_interval_of_as_many_hits():
+    found = evaluation({("set", str(k)): [[20, 0], [0, 3]] for k in range(6)}).intervals()
+    assert found["sensitivity_b"] == pytest.approx(tuple(binomtest(18, 18).proportion_ci()))
+    assert found["accuracy"] == pytest.approx(tuple(binomtest(138, 138).proportion_ci()))
 
 
 def test_counts_survive_json():

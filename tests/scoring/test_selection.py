@@ -1,11 +1,16 @@
 """The choice and its promise, on simulated models whose true accuracy is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.special import expit
 
+from support.stores import with_probabilities
 from sweep.scoring import Evaluation
 from sweep.scoring.comparison import difference
+from sweep.scoring.limits import Limit
 from sweep.scoring.selection import Contender, Rule, select
 from sweep.scoring.tables import subject_table
 from sweep.search.racing import Rival, judge
@@ -36,6 +41,58 @@ def test_the_best_of_many_guesses_is_expected_to_score_at_chance():
     assert np.mean(best) > 0.56
     assert np.mean([each.value for each in expected]) == pytest.approx(0.5, abs=0.015)
     assert sum(each.low <= 0.5 <= each.high for each in expected) >= 18
+
+
+def test_a_floor_brings_no_luck_back():
+    random, rule, expected = np.random.default_rng(0), Rule(limits=[Limit(METRIC, 0.55)]), []
+    for _ in range(20):
+        contenders = [contender(random.normal(0.5, 0.15, 20)) for _ in range(30)]
+        contenders = [replace(each, qualifies=each.score >= 0.55) for each in contenders]
+        if any(each.qualifies for each in contenders):
+            selection = select(contenders, METRIC, rule)
+            assert contenders[selection.winner].qualifies
+            expected.append(selection.expected.value)
+    assert np.mean(expected) == pytest.approx(0.5, abs=0.015)
+
+
+def test_the_luck_that_a_trial_brings_along_is_taken_off_wherever_it_wins():
+    people = np.random.default_rng(1).normal(0, 0.05, 30)
+    zigzag, rule = np.resize([0.05, -0.05], 30), Rule(tolerance=0)
+
+    def expected(gap, luck):
+        contenders = [contender(0.7 + people), contender(0.7 + gap + people + zigzag, luck=luck)]
+        return select(contenders, METRIC, rule).expected.value
+
+    assert expected(0.2, 0.04) == pytest.approx(expected(0.2, 0) - 0.04)
+    assert expected(-0.2, 0.04) == pytest.approx(expected(-0.2, 0))
+    # It loses on the whole, and wins in about one resample in seven.
+    assert 0.002 < expected(-0.01, 0) - expected(-0.01, 0.04) < 0.012
+
+
+def test_ties_and_racing_go_by_one_standard_error():
+    first, second = map(contender, np.random.default_rng(4).uniform(0.5, 0.9, (2, 6)))
+    racing = difference(first.evaluation, second.evaluation, METRIC).standard_error
+    assert max(select([first, second], METRIC, Rule()).errors) == pytest.approx(racing)
+
+
+def test_auc_serves_for_ties_racing_and_the_expected_score():
+    def guessing(seed, skill):
+        made, random = with_probabilities("ab", "stuvwxyz"), np.random.default_rng(seed)
+        decisions = {}
+        for group, own in made.decisions.items():
+            second = expit(random.normal(skill * own.labels, 1))
+            decisions[group] = replace(own, probabilities=np.column_stack([1 - second, second]))
+        made = made.with_decisions(decisions)
+        return Contender(evaluation=made.counts_alone(), score=made.score("auc"), cost=1)
+
+    good, *guesses = (guessing(seed, skill=seed == 0) for seed in range(20))
+    selection = select([*guesses, good], "auc", Rule())
+    assert selection.tied == [19]
+    assert selection.expected.value == pytest.approx(stats.norm.cdf(0.5**0.5), abs=0.02)
+    assert (
+        select(guesses, "auc", Rule()).expected.value < max(each.score for each in guesses) - 0.01
+    )
+    assert difference(guesses[0].evaluation, good.evaluation, "auc").chance_ahead < 0.001
 
 
 def test_a_clear_winner_keeps_its_score_and_shows_its_gain():

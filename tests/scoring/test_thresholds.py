@@ -4,6 +4,7 @@ from sklearn.calibration import calibration_curve
 from sklearn.metrics import precision_score, recall_score
 
 from support.stores import with_probabilities
+from sweep.scoring.limits import Limit
 from sweep.scoring.thresholds import TradeOff, reliability
 
 
@@ -25,9 +26,9 @@ def test_the_trade_off_equals_scikit_learns_scores_at_each_threshold(scored):
 def test_the_threshold_moves_no_further_than_the_floor_needs(scored):
     evaluation, _ = scored
     curve = TradeOff.of(evaluation, 1)
-    moved = evaluation.with_threshold(1, curve.nearest({"sensitivity_b": 0.95}))
+    moved = evaluation.with_threshold(1, curve.nearest([Limit("sensitivity_b", 0.95)]))
     assert evaluation.score("sensitivity_b") < 0.95 <= moved.score("sensitivity_b") < 0.96
-    assert curve.nearest({"sensitivity_b": 1, "precision_b": 1}) is None
+    assert curve.nearest([Limit("sensitivity_b", 1), Limit("precision_b", 1)]) is None
 
 
 def test_reliability_equals_scikit_learns(scored):

@@ -174,7 +174,13 @@ def with_probabilities(classes, subjects):
         answers = probabilities.argmax(axis=1)
         counts["made_up", subject] = confusion(labels, answers, len(classes) + 1)
         decisions["made_up", subject] = Decisions(
-            labels, answers, probabilities, usable=np.ones(400, bool), routes=np.zeros(400, int)
+            labels,
+            answers,
+            probabilities,
+            usable=np.ones(400, bool),
+            routes=np.zeros(400, int),
+            recordings=np.full(400, subject),
+            positions=np.arange(400),
         )
     return Evaluation(classes=tuple(classes), counts=counts, decisions=decisions)
 

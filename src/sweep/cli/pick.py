@@ -2,16 +2,23 @@
 
   python -m sweep pick --out firmware
   python -m sweep pick budget.ram=6KB floor.sensitivity_S=0.8 prefer=flash --out firmware
+  python -m sweep pick floor.episode_sensitivity=0.9 ceiling.false_alarms_per_hour=5 tune=alarm
 
 settings:
   name=TEXT            the sweep (default: the latest), or several as a,b; in store=FOLDER
   budget.flash=SIZE    tighter than the sweep's; also budget.ram, budget.latency and budget.delay
   floor.METRIC=VALUE   the least that a validation metric may be
-  threshold=CLASS      move its decision threshold to meet the floors; or threshold=auto
+  ceiling.METRIC=VALUE the most, as in ceiling.false_alarms_per_hour=5
+  threshold=CLASS      move its decision threshold to meet those; or threshold=auto
+  threshold=0.7        set it; of more than two classes, threshold.CLASS=0.7
+  smoothing.seconds=S  set the rule anew; also episode.start_seconds, episode.end_seconds, and
+                       episode.despite_noise=CLASS, whose alarm then ignores soft quality flags
+  tune=alarm           search threshold, smoothing and episode rule, to meet floors and ceilings
   trial=N              this trial and no other
-  prefer=WHAT          simple (default): the simplest trial that ties with the best; score: the
-                       best; or flash, ram, latency or energy, within tolerance=0.01 of the best
+  prefer=WHAT          simple: the simplest trial that ties with the best; score: the best; or
+                       flash, ram, latency or energy, within tolerance=0.01 (default: the sweep's)
   board=NAME           measure again for another board, or for runtime=cubeai
+  board.sleep_ma=MA    your own board's sleep current, and board.battery_mah, for battery life
   data.path=FOLDER     if the recordings have moved
   alias=NAME           in MLflow's model registry (default: picked)
   nstdb=FOLDER         real noise for --stress; or download, or none for synthetic noise
@@ -56,9 +63,18 @@ def run(args: argparse.Namespace) -> None:
     out.print("\n" + "\n".join(card.outlook()))
     caveats = f" ({'; '.join(trial.caveats)})" if trial.caveats else ""
     groups = card.division.grouping.count(len(card.evaluation.counts), "test")
-    out.print(f"\nOn {groups}, as a score on {card.sweep.tested_on}{caveats}:", style="bold")
+    out.print(f"\nOn {groups}{caveats}:", style="bold")
+    out.print(f"These scores are about {card.division.scored_on.unseen}.")
+    for line in card.findings():
+        out.print(line + "\n")
     for table in card.tables():
         print_table(table, left=[next(iter(table))])
+        print()
+    if alarms := card.noise_alarms:
+        out.print(f"{alarms.heading()}:", style="bold")
+        print_table(alarms.table(), left=("noise",))
+        if alarms.records.name == "synthetic" and not card.stress:
+            out.print("nstdb=download, or nstdb=FOLDER, tests with real noise.")
         print()
     if card.stress:
         out.print(f"Under stress, with {card.stress.noise_in_words}:", style="bold")
@@ -69,6 +85,7 @@ def run(args: argparse.Namespace) -> None:
     cost = card.bundle.footprint
     out.print(
         f"Estimated: {cost.energy_mj:.3g} mJ a decision, a duty cycle of {cost.duty_cycle:.2%}, "
+        f"{cost.computing_mj_per_hour:.3g} mJ of computing an hour, "
         f"and {cost.battery_hours:.0f} h on {card.bundle.manifest.board.battery_mah:g} mAh."
     )
     if card.application:

@@ -10,7 +10,7 @@ from sweep.cli.output import err
 from sweep.cli.trials import cells
 from sweep.models import Epoch
 from sweep.search.driver import Listener
-from sweep.tracking import SCORING, Sweep, Trial, ranked
+from sweep.tracking import Sweep, Trial, legacy, ranked
 from sweep.trial import Budget
 
 
@@ -27,7 +27,7 @@ class Progress(Listener):
         self._live.stop()
 
     def sweep_starts(self, sweep: Sweep, finished: list[Trial], total: int | None) -> None:
-        self._finished = [trial for trial in finished if trial.scoring == SCORING]
+        self._finished = [trial for trial in finished if trial.is_current]
         self._total = total
         verb = f"Resuming, after {len(finished)} trials," if finished else "Starting"
         caveats = f" ({'; '.join(sweep.caveats)})" if sweep.caveats else ""
@@ -35,10 +35,7 @@ class Progress(Listener):
         err.print(f"Budget on {sweep.board}: {Budget(**sweep.budget)}")
         err.print(f"Scoring by {sweep.validation}.")
         if len(self._finished) < len(finished):
-            err.print(
-                "An earlier version scored some of its trials. They are kept, but not compared "
-                "with the new ones, and their leaders are tried again."
-            )
+            err.print(legacy.NOT_COMPARED)
         self._summarise()
         if err.is_terminal:
             self._live.start()

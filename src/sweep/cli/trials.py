@@ -11,7 +11,7 @@ from sweep.tracking import Sweep, Trial
 _JSON_KEYS = (
     *("number", "state", "model", "params", "score", "flash_bytes", "ram_bytes", "latency_ms"),
     *("run_id", "reason", "sweep", "runtime", "sizes_estimated", "caveats", "seed_scores"),
-    *("delay_s", "is_baseline"),
+    *("delay_s", "is_baseline", "usable_shares", "computing_mj_per_hour"),
 )
 _HEADINGS = (
     "trial",
@@ -29,7 +29,7 @@ _HEADINGS = (
 
 def trial_json(trial: Trial) -> dict[str, Any]:
     # In the JSON of `pick`, `baseline` holds the scores of the commonest class.
-    record = asdict(trial) | {"is_baseline": trial.baseline}
+    record = asdict(trial) | {"is_baseline": trial.baseline, "usable_shares": trial.usable_shares}
     return {key: record[key] for key in _JSON_KEYS}
 
 
@@ -53,6 +53,17 @@ def cells(trial: Trial) -> list[str]:
     ]
 
 
+def _column(trials: Sequence[Trial], metric: str, style: str) -> tuple[str, ...]:
+    return tuple(format(t.metrics[metric], style) if metric in t.metrics else "" for t in trials)
+
+
+def _least_usable(trial: Trial) -> str:
+    shares = trial.usable_shares
+    return next(
+        (f"{name} {shares[name]:.0%}" for name in sorted(shares, key=shares.__getitem__)), ""
+    )
+
+
 def _role(trial: Trial) -> list[str]:
     return ["baseline" + ", for comparison" * (not trial.pickable)] * trial.baseline
 
@@ -62,6 +73,13 @@ def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: b
     columns = dict(zip(_HEADINGS, zip(*map(cells, trials), strict=True), strict=False))
     if not any(columns["delay"]):
         del columns["delay"]
+    if reasons and any(energies := [trial.computing_mj_per_hour for trial in trials]):
+        columns["mJ/h"] = tuple("" if each is None else f"{each:.0f}" for each in energies)
+    if any("episode_f1" in trial.metrics for trial in trials):
+        columns["episodes"] = _column(trials, "episode_sensitivity", ".0%")
+        columns["false/h"] = _column(trials, "false_alarms_per_hour", ".1f")
+    if any(min(trial.usable_shares.values(), default=1) < 1 for trial in trials):
+        columns["usable"] = tuple(map(_least_usable, trials))
     if len(sweeps) > 1:
         columns = {"sweep": tuple(trial.sweep for trial in trials)} | columns
     # A caveat that holds for some trials only stands in their rows.
@@ -83,9 +101,16 @@ def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: b
     runtimes = " and ".join(sorted({trial.runtime for trial in trials}))
     caveats = f" ({'; '.join(common)})" if common else ""
     legend = [
-        f"score: validation {sweeps[0].metric} of the firmware itself{caveats}",
+        f"score: validation {sweeps[0].metric} of the firmware itself, "
+        f"on {sweeps[0].validated_on}{caveats}",
         f"flash, RAM: the whole firmware, runtime {runtimes}; latency: an estimate",
     ]
+    if "mJ/h" in columns:
+        legend.append("mJ/h: the energy of an hour's computing, without sleep; an estimate")
+    if "episodes" in columns:
+        legend.append("episodes: the share that its alarms found; false/h: false alarms an hour")
+    if "usable" in columns:
+        legend.append("usable: the class with the lowest share of usable signal, and that share")
     if "delay" in columns:
         legend.append("delay: from an event until its answer, with any wait for later signal")
     if any(trial.sizes_estimated for trial in trials):

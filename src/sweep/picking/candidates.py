@@ -1,79 +1,117 @@
 """The trials that `pick` chooses among, each with what it answered in validation."""
 
 import contextlib
+import math
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
-from sweep.config import UserError, suggest
+from sweep.config import UserError
+from sweep.firmware.decision import Decision
+from sweep.firmware.manifest import MANIFEST_NAME, Manifest, read_manifest
 from sweep.picking.options import PickOptions
-from sweep.scoring import Evaluation, safe_keys
-from sweep.scoring.thresholds import TradeOff
-from sweep.tracking import SCORING, Store, Sweep, Trial
-from sweep.tracking.validation import read_validation
+from sweep.picking.tuning import LacksAnswersError, Tuned, Tuner
+from sweep.scoring import Evaluation
+from sweep.scoring.episodes import is_episode_metric
+from sweep.scoring.limits import Limit
+from sweep.tracking import Store, Sweep, Trial, legacy
+from sweep.tracking.validation import read_answers, read_validation
 from sweep.trial import Excess
 
-
-@dataclass(frozen=True)
-class Threshold:
-    label: int
-    value: float
+#: The metric in which a trial states how far choices made before it flatter its score.
+LUCK = "selection_luck"
+# Searching a trial's rule takes seconds, so only the best so many are searched.
+_MOST_SEARCHED = 8
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A trial, as it would be exported."""
+
     trial: Trial
     #: Of all its seeds together. None for a trial of an earlier scoring, or with files missing.
     evaluation: Evaluation | None = None
-    #: Where the threshold had to move. The trial's score and metrics are then those with it.
-    threshold: Threshold | None = None
+    #: Where its decision rule had to change. The trial's score and metrics are then those with it.
+    tuned: Tuned | None = None
+    #: Why it cannot be given the rule that was asked for.
+    refusal: str = ""
+
+    def shortfall(self, limits: Sequence[Limit]) -> Excess | None:
+        """How it misses the limits, if it does."""
+        if self.refusal:
+            return Excess(self.refusal, math.inf)
+        values = {limit: self.trial.metrics.get(limit.metric, math.nan) for limit in limits}
+        missed = {limit: value for limit, value in values.items() if limit.miss(value)}
+        reason = "; ".join(limit.complaint(value) for limit, value in missed.items())
+        miss = sum(float(limit.miss(value)) for limit, value in missed.items())
+        return Excess(reason, miss) if missed else None
 
 
 class Loader:
-    def __init__(self, store: Store, sweeps: Sequence[Sweep], options: PickOptions) -> None:
-        self._store, self._sweeps, self._options = store, sweeps, options
-        self._metric = sweeps[0].metric
-        self._label = _threshold_label(options, sweeps[0].classes)
+    """Reads each trial's answers once."""
 
-    def load(self, trial: Trial) -> Candidate:
-        if self._label is not None and trial.state == "complete" and self.shortfall(trial):
-            return self._moved(trial, self._label)
-        if trial.scoring == SCORING:
+    def __init__(self, store: Store, sweeps: Sequence[Sweep], options: PickOptions) -> None:
+        self._store, self._sweeps, self._metric = store, sweeps, sweeps[0].metric
+        self.limits = options.limits(self._metric)
+        self._tuner = Tuner(options, sweeps[0].classes, self._metric)
+        self._tuned: dict[str, Candidate] = {}
+
+    def plain(self, trial: Trial) -> Candidate:
+        """As it was scored."""
+        if trial.score is not None:  # With several seeds it is their mean, which limits go by.
+            trial = replace(trial, metrics=trial.metrics | {self._metric: trial.score})
+        if trial.is_current:
             with contextlib.suppress(UserError):
                 evaluation = read_validation(self._store, trial)
                 for repeat in self._repeats(trial):
                     evaluation += read_validation(self._store, repeat)
-                return Candidate(trial, evaluation)
+                if evaluation.knows(self._metric):
+                    return Candidate(trial, evaluation)
         return Candidate(trial)
 
-    def could_meet_floors(self, trial: Trial) -> bool:
-        return self._label is not None or not self.shortfall(trial)
+    def load(self, trial: Trial) -> Candidate:
+        """A complete trial, with the decision rule that the settings ask for."""
+        plain, tuner = self.plain(trial), self._tuner
+        if not (tuner.sets or (tuner.moves and plain.shortfall(self.limits))):
+            return plain
+        if not trial.is_current:
+            raise UserError(legacy.NO_PROBABILITIES)
+        if trial.run_id not in self._tuned:
+            if (
+                tuner.searches
+                and sum(bool(c.tuned) for c in self._tuned.values()) >= _MOST_SEARCHED
+            ):
+                return replace(plain, refusal=f"it is not among the best {_MOST_SEARCHED}")
+            try:
+                self._tuned[trial.run_id] = self._with_rule(trial)
+            except LacksAnswersError as error:
+                return replace(plain, refusal=str(error))
+        # The sizes may be those of another target by now.
+        known = self._tuned[trial.run_id]
+        trial = replace(trial, score=known.trial.score, metrics=known.trial.metrics, seed_scores=[])
+        return replace(known, trial=trial)
 
-    def shortfall(self, trial: Trial) -> Excess | None:
-        values, floors = trial.metrics | {"score": trial.score or 0.0}, self._options.floor
-        short = {name: floor for name, floor in floors.items() if values.get(name, 0) < floor}
-        reason = "; ".join(f"{k} {values.get(k, 0):.3f} is under {v:g}" for k, v in short.items())
-        miss = sum(1 - values.get(name, 0) / floor for name, floor in short.items())
-        return Excess(reason, miss) if short else None
+    def rule(self, trial: Trial) -> Decision | None:
+        """The one that its bundle has."""
+        with contextlib.suppress(UserError):
+            return read_outline(self._store, trial).decision
+        return None
 
-    def _moved(self, trial: Trial, label: int) -> Candidate:
-        if trial.scoring != SCORING:
-            raise UserError(
-                "An earlier version ran this sweep, and kept no probabilities to set a threshold "
-                "by. Run the sweep's command again first."
-            )
-        evaluation = read_validation(self._store, trial, decisions=True)
-        trade_off = TradeOff.of(evaluation, label)
-        floors = {self._metric if k == "score" else k: v for k, v in self._options.floor.items()}
-        if self._metric not in trade_off.metrics:
-            raise UserError(f"A threshold cannot be set in a sweep with metric={self._metric}.")
-        if fixed := sorted(floors.keys() - trade_off.metrics.keys()):
-            raise UserError(f"A threshold cannot be set by {fixed[0]}. Leave that floor out.")
-        if (value := trade_off.nearest(floors)) is None:
-            return Candidate(trial, evaluation)
-        evaluation = evaluation.with_threshold(label, value)
-        metrics = evaluation.metrics()
-        trial = replace(trial, score=metrics[self._metric], metrics=metrics, seed_scores=[])
-        return Candidate(trial, replace(evaluation, decisions={}), Threshold(label, value))
+    def _with_rule(self, trial: Trial) -> Candidate:
+        answers, metric = read_answers(self._store, trial), self._metric
+        tuned = self._tuner.tune(answers, read_outline(self._store, trial))
+        evaluation = tuned.evaluation
+        if not evaluation.can_score(metric):
+            raise UserError(f"This sweep kept too little to give {metric} under another threshold.")
+        metrics = {name: v for name, v in trial.metrics.items() if not is_episode_metric(name)}
+        metrics |= evaluation.metrics() | evaluation.usable_metrics([metric])
+        if tuned.held_out and tuned.held_out.can_score(metric):
+            luck = max(0.0, metrics[metric] - tuned.held_out.score(metric))
+            metrics[LUCK] = metrics.get(LUCK, 0.0) + luck
+        evaluation = evaluation.counts_alone()
+        trial = replace(trial, score=metrics[metric], metrics=metrics)
+        return Candidate(trial, evaluation, replace(tuned, evaluation=evaluation))
 
     def _repeats(self, trial: Trial) -> list[Trial]:
         if not trial.seed_scores:
@@ -82,21 +120,7 @@ class Loader:
         return [t for t in others if t.repeat_of == trial.number and t.score is not None]
 
 
-def _threshold_label(options: PickOptions, classes: Sequence[str]) -> int | None:
-    if options.threshold is None:
-        return None
-    keys, name = safe_keys(classes), str(options.threshold)
-    for names in (classes, keys):
-        if name in names:
-            return names.index(name)
-    if name != "auto":
-        raise UserError(f"threshold={name} names no class. {suggest(name, ['auto', *keys])}")
-    if len(classes) == 2:
-        return 1
-    named = {key for key in keys for floor in options.floor if floor.partition("_")[2] == key}
-    if len(named) != 1:
-        raise UserError(
-            "threshold=auto needs floors that are about one class. "
-            f"Name the class whose threshold may move, as in threshold={keys[-1]}."
-        )
-    return keys.index(named.pop())
+def read_outline(store: Store, trial: Trial) -> Manifest:
+    """The manifest of a trial's bundle, without its other files."""
+    with tempfile.TemporaryDirectory(prefix="biosweep-") as scratch:
+        return read_manifest(store.fetch(trial, f"bundle/{MANIFEST_NAME}", Path(scratch)).parent)

@@ -1,7 +1,7 @@
 """The model card that `pick` exports beside the bundle."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,16 +11,19 @@ from sweep.data import Division
 from sweep.data.groups import finer
 from sweep.firmware import Bundle, runtime_caveats
 from sweep.picking.choice import Choice
-from sweep.picking.outlook import outlook
+from sweep.picking.outlook import outlook, usable_warnings
 from sweep.scoring import Evaluation, tables
+from sweep.scoring.noise import NoiseAlarms
 from sweep.scoring.stress import Stress
 from sweep.scoring.tables import Table
 from sweep.toolchain import render
-from sweep.tracking import SCORING, Sweep, Trial
+from sweep.tracking import Sweep, Trial
 
 
 @dataclass(frozen=True, kw_only=True)
 class Card:
+    """All that is known of the exported firmware."""
+
     sweep: Sweep
     trial: Trial
     config: Config
@@ -29,10 +32,12 @@ class Card:
     #: On the test part.
     evaluation: Evaluation
     stress: Stress | None
+    #: For a firmware with classes that count despite noise.
+    noise_alarms: NoiseAlarms | None
     choice: Choice
     #: How many different models these groups have tested.
     tested: int
-    #: The overrides of `pick` that change a bundle: its board, runtime and threshold.
+    #: The overrides of `pick` that change a bundle: its board, runtime and decision rule.
     repeat: Overrides
     #: Flash and RAM of the image with start-up code and serial I/O, where the board has a port.
     application: tuple[int, int] | None
@@ -51,34 +56,41 @@ class Card:
         return "".join(f", {each}" for each in runtime_caveats(self.bundle.footprint.runtime))
 
     def outlook(self) -> list[str]:
-        lines = outlook(self.choice, self.sweep)
-        if moved := self.choice.threshold:
-            lines.append(
-                f"The firmware answers {self.sweep.classes[moved.label]} from a probability of "
-                f"{moved.value:.3f} on. That met the floors in validation, and only just: on "
-                f"{self.sweep.tested_on} it may fall on either side of them."
-            )
-        return lines
+        """What validation says."""
+        return outlook(self.choice, self.sweep)
+
+    def findings(self) -> list[str]:
+        """To read before the test's tables: its episodes, and any class that is silenced."""
+        lines = []
+        if self.evaluation.has_episodes:
+            lines.append(f"In the test, it {tables.episode_sentence(self.evaluation)}.")
+        warnings = usable_warnings(self.evaluation.usable_shares(), self.bundle.decision)
+        return lines + [each for each in warnings if each not in self.outlook()]
 
     def tables(self) -> list[Table]:
         return [
+            *tables.episode_tables(self.evaluation, self.intervals),
             tables.score_table(self.evaluation, self.intervals, "test", self.trial.metrics),
             tables.class_table(self.evaluation, self.intervals),
-            *tables.episode_tables(self.evaluation, self.intervals),
             tables.subject_table(self.evaluation),
         ]
 
     def summary(self) -> dict[str, Any]:
         """What validation alone says of the choice, and the stress test, as JSON."""
-        choice, expected, moved = self.choice, self.choice.expected, self.choice.threshold
+        choice, expected, rule = self.choice, self.choice.expected, self.bundle.decision
+        moved, held_out = rule.threshold, choice.tuned and choice.tuned.held_out
         return {
             "scored_on": self.division.scored_on.name,
             "validated_on": finer(self.division.scored_on, self.division.grouping).name,
             "expected_score": expected and expected.value,
             "expected_interval": expected and [expected.low, expected.high],
             "tied": [trial.number for trial in choice.tied],
-            "validation": self.sweep.validation if self.trial.scoring == SCORING else None,
-            "threshold": moved and {"class": self.sweep.classes[moved.label], "value": moved.value},
+            "validation": self.sweep.validation if self.trial.is_current else None,
+            "threshold": moved and {"class": moved.label, "value": moved.probability},
+            "decision": asdict(rule),
+            "validation_metrics": self.trial.metrics,
+            "held_out_metrics": held_out.metrics() if held_out else None,
+            "noise_alarms": self.noise_alarms and self.noise_alarms.to_json(),
             "stress": self.stress and self.stress.to_json(),
         }
 

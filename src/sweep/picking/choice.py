@@ -1,13 +1,18 @@
 """Choosing among trials, on validation figures alone."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import cast
 
 from sweep.config import UserError, format_size, suggest
-from sweep.picking.candidates import Candidate, Loader, Threshold
+from sweep.firmware.decision import Decision
+from sweep.picking.candidates import LUCK, Candidate, Loader
 from sweep.picking.options import PickOptions
+from sweep.picking.tuning import Tuned
+from sweep.scoring import Evaluation
+from sweep.scoring.episodes import is_episode_metric
 from sweep.scoring.selection import Contender, Estimate, Rule, select
 from sweep.tracking import COSTS, Store, Sweep, Trial, comparable
 from sweep.tracking.records import rank_key
@@ -23,14 +28,21 @@ _SUPERLATIVES = {
     "latency": "the lowest latency",
     "energy": "the least energy",
 }
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
+    """The winner, why it won, and what to expect of it."""
+
     winner: Trial
     why: str
     runners_up: list[Trial]
-    threshold: Threshold | None = None
+    #: What the winner answered in validation, and its new decision rule if it has one.
+    evaluation: Evaluation | None = None
+    tuned: Tuned | None = None
+    #: The rule that the winner ships with. None if its bundle has none, or is missing.
+    rule: Decision | None = None
     #: The leader, and then the trials that the validation data cannot tell from it.
     tied: list[Trial] = field(default_factory=list)
     #: By run: the standard error of a trial's difference from the leader.
@@ -53,6 +65,9 @@ def choose(
     """`measure` gives a trial's costs on the target. That can take seconds, so it is asked about
     no more trials than the choice needs."""
     options, budget = options or PickOptions(), budget or Budget(**sweeps[0].budget)
+    options = replace(options, prefer=options.prefer or sweeps[0].settings.get("prefer", "simple"))
+    if options.tolerance is not None and options.prefer == "score":
+        _log.warning("tolerance has no effect with prefer=score.")
     trials = store.ranking(sweeps)
     loader = Loader(store, sweeps, options)
     search = _Search(sweeps[0].metric, options, budget, loader, measure)
@@ -86,7 +101,8 @@ class _Search:
 
     @property
     def limits(self) -> str:
-        return f"within {self.budget}" + (" and above the floors" if self.options.floor else "")
+        words = {"above the floors": self.options.floor, "below the ceilings": self.options.ceiling}
+        return " and ".join([f"within {self.budget}", *(k for k, given in words.items() if given)])
 
     def choose(self, trials: Sequence[Trial]) -> Choice:
         """`trials` come best first."""
@@ -94,8 +110,8 @@ class _Search:
         complete = [t for t in trials if t.state == "complete" and (t.pickable or is_asked)]
         if not complete:
             raise UserError(nothing_fits(trials))
-        _check_floors(self.options, complete)
-        misses: list[tuple[Trial, Excess]] = []
+        _check_names(self.options, complete)
+        misses: list[tuple[Candidate, Excess]] = []
         # Measuring on another target is slow, so it ends soon after the scores can no longer tie.
         pool: list[Candidate] = []
         for candidate in self._qualifying(complete, misses):
@@ -104,7 +120,9 @@ class _Search:
                 break
         if not pool:
             nearest = sorted(misses, key=lambda miss: miss[1].miss)[:_SHOWN]
-            lines = "".join(f"\n  {_title(trial)}: {excess.reason}" for trial, excess in nearest)
+            lines = "".join(
+                f"\n  {_title(each.trial)}: {excess.reason}" for each, excess in nearest
+            )
             raise UserError(
                 f"No trial qualifies. The nearest misses:{lines}\n"
                 "Ask for less, or run a sweep with this budget."
@@ -112,33 +130,41 @@ class _Search:
         pool.sort(key=lambda each: rank_key(each.trial))
         if pool[0].evaluation is None:
             return self._by_scores_alone(pool)
-        return self._by_groups([each for each in pool if each.evaluation], trials)
+        known = [each for each in pool if each.evaluation]
+        return self._by_groups(known, trials, [each for each, _ in misses if each.evaluation])
 
     def _qualifying(
-        self, complete: Sequence[Trial], misses: list[tuple[Trial, Excess]]
+        self, complete: Sequence[Trial], misses: list[tuple[Candidate, Excess]]
     ) -> Iterator[Candidate]:
+        """`misses` gets the others. Only those that miss a limit have their evaluation."""
         for trial in complete:
-            excess = None if self.loader.could_meet_floors(trial) else self.loader.shortfall(trial)
-            if not excess:
-                trial = self.measure(trial)
-                refusal = Excess(trial.reason, trial.miss) if trial.reason else None
-                excess = refusal or self.budget.excess(cast(Costs, trial))
-            if not excess:
-                candidate = self.loader.load(trial)
-                if not (excess := self.loader.shortfall(candidate.trial)):
-                    yield candidate
-            if excess:
-                misses.append((trial, excess))
+            if not self.options.target and (excess := self._excess(trial := self.measure(trial))):
+                misses.append((Candidate(trial), excess))
+                continue
+            candidate = self.loader.load(trial)
+            if excess := candidate.shortfall(self.loader.limits):
+                misses.append((candidate, excess))
+                continue
+            # On another target only those that keep to the limits are measured.
+            candidate = replace(candidate, trial=self.measure(candidate.trial))
+            if excess := self._excess(candidate.trial):
+                misses.append((Candidate(candidate.trial), excess))
+            else:
+                yield candidate
+
+    def _excess(self, trial: Trial) -> Excess | None:
+        refusal = Excess(trial.reason, trial.miss) if trial.reason else None
+        return refusal or self.budget.excess(cast(Costs, trial))
 
     def _is_enough(self, pool: Sequence[Candidate]) -> bool:
         if len(pool) <= _SHOWN:
             return False
         known = all(each.evaluation for each in pool)
-        choice = self._by_groups(pool, []) if known else self._by_scores_alone(pool)
+        choice = self._by_groups(pool, [], []) if known else self._by_scores_alone(pool)
         return len(pool) >= len(choice.tied) + _SHOWN
 
     def _by_scores_alone(self, pool: Sequence[Candidate]) -> Choice:
-        """Choose as the versions before today's scoring did."""
+        """For trials whose counts are not at hand."""
         trials, prefer = [each.trial for each in pool], self.options.prefer
         tied = trials[:1]
         if prefer in COSTS:
@@ -151,25 +177,36 @@ class _Search:
         others = [trial for trial in trials if trial is not winner]
         return Choice(winner=winner, why=why, runners_up=others[:_SHOWN], tied=tied)
 
-    def _by_groups(self, pool: Sequence[Candidate], trials: Sequence[Trial]) -> Choice:
+    def _by_groups(
+        self, pool: Sequence[Candidate], trials: Sequence[Trial], missed: Sequence[Candidate]
+    ) -> Choice:
+        """Those that `missed` a limit take part too: keeping to it was partly luck as well."""
         pruned = (
             t for t in trials if t.state == "pruned" and not self.budget.excess(cast(Costs, t))
         )
-        dropped = [self.loader.load(trial) for trial in islice(pruned, _MOST_CONTENDERS)]
-        compared = [self.loader.load(t) for t in trials if t.state == "complete" and not t.pickable]
-        everyone = [*pool, *(each for each in (*compared, *dropped) if each.evaluation)]
+        compared = (t for t in trials if t.state == "complete" and not t.pickable)
+        others = map(self.loader.plain, [*compared, *islice(pruned, _MOST_CONTENDERS)])
+        # A limit on what is not counted by group, such as a latency, cannot be resampled.
+        first, limits = pool[0].evaluation, self.loader.limits
+        counted = [limit for limit in limits if first and first.can_score(limit.metric)]
+        settled = [limit for limit in limits if limit not in counted]
+        missed = [each for each in missed if not replace(each, refusal="").shortfall(settled)]
+        ranked = [*pool, *missed[:_MOST_CONTENDERS]]
+        everyone = [*ranked, *(each for each in others if each.evaluation)]
         contenders = [
             Contender(
                 evaluation=each.evaluation,
                 score=each.trial.score,
                 cost=self._cost(each.trial),
                 is_baseline=each.trial.baseline,
-                may_win=index < len(pool) or each.trial.pickable,
+                may_win=index < len(ranked) or each.trial.pickable,
+                qualifies=not len(pool) <= index < len(ranked),
+                luck=each.trial.metrics.get(LUCK, 0.0),
             )
             for index, each in enumerate(everyone)
             if each.evaluation
         ]
-        selection = select(contenders, self.metric, self._rule())
+        selection = select(contenders, self.metric, replace(self._rule(), limits=counted))
         chosen = everyone[selection.winner]
         assert chosen.evaluation
         tied = [everyone[index].trial for index in selection.tied]
@@ -178,13 +215,17 @@ class _Search:
             winner=chosen.trial,
             why=self._why(chosen.trial, tied),
             runners_up=runners_up,
-            threshold=chosen.threshold,
+            evaluation=chosen.evaluation,
+            tuned=chosen.tuned,
+            rule=chosen.tuned.decision if chosen.tuned else self.loader.rule(chosen.trial),
             tied=tied,
             errors={c.trial.run_id: e for c, e in zip(pool, selection.errors, strict=False)},
             groups=len(chosen.evaluation.counts),
             expected=selection.expected,
             gain=selection.gain,
-            baseline=next((each.trial for each in everyone if each.trial.baseline), None),
+            baseline=min(
+                (c.trial for c in everyone if c.trial.baseline), key=rank_key, default=None
+            ),
         )
 
     def _rule(self) -> Rule:
@@ -197,11 +238,11 @@ class _Search:
 
     def _cost(self, trial: Trial) -> float:
         name = {"simple": "weights_bytes", "score": "flash_bytes"} | COSTS
-        return float(getattr(trial, name[self.options.prefer]) or 0)
+        return float(getattr(trial, name[self.options.prefer or "simple"]) or 0)
 
     def _why(self, winner: Trial, tied: Sequence[Trial]) -> str:
         best, tolerance = tied[0].score, self._rule().tolerance
-        if self.options.prefer in COSTS:
+        if self.options.prefer and self.options.prefer in COSTS:
             return (
                 f"it has {_SUPERLATIVES[self.options.prefer]} of the {len(tied)} trials "
                 f"{self.limits} that are within {tolerance:g} of the best validation score, "
@@ -245,11 +286,18 @@ def _asked_for(trials: Sequence[Trial], number: int) -> Trial:
     return found[0]
 
 
-def _check_floors(options: PickOptions, complete: Sequence[Trial]) -> None:
+def _check_names(options: PickOptions, complete: Sequence[Trial]) -> None:
     known = {"score", *(name for trial in complete for name in trial.metrics)}
-    for name in options.floor:
-        if name not in known:
-            raise UserError(f"floor.{name} names no metric. {suggest(name, known)}")
+    for limit in options.limits("score"):
+        if limit.metric in known:
+            continue
+        if is_episode_metric(limit.metric) and "episode_count" not in known:
+            raise UserError(
+                f"{'tune=alarm' if options.tune else limit.key} needs validation recordings within "
+                "which the label changes, and this sweep counted no episodes. Use a floor such as "
+                "floor.sensitivity=0.9, with threshold=auto."
+            )
+        raise UserError(f"{limit.key} names no metric. {suggest(limit.metric, known)}")
 
 
 def _title(trial: Trial) -> str:

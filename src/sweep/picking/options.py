@@ -5,28 +5,56 @@ import re
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from annotated_types import Ge
+from annotated_types import Ge, Le
 
 from sweep.config import Overrides, UserError, parse
+from sweep.scoring.limits import Limit
+from sweep.scoring.names import lower_is_better
+from sweep.scoring.rules import MOSTLY_QUIET
 from sweep.tracking import Store, Sweep, open_sweeps
 
 _KEYS = (
-    *("budget.flash", "budget.ram", "budget.latency", "budget.delay", "floor.METRIC", "threshold"),
+    *("budget.flash", "budget.ram", "budget.latency", "budget.delay"),
+    *("floor.METRIC", "ceiling.METRIC", "threshold", "tune", "smoothing.seconds"),
+    *("episode.start_seconds", "episode.end_seconds", "episode.despite_noise"),
     *("trial", "prefer", "tolerance", "board", "runtime", "data.path", "alias", "stress", "nstdb"),
 )
 _log = logging.getLogger(__name__)
 
+Preference = Literal["simple", "score", "flash", "ram", "latency", "energy"]
+Seconds = Annotated[float, Ge(0), Le(86_400)]
+
+
+@dataclass(frozen=True)
+class _Smoothing:
+    seconds: Seconds | None = None
+
+
+@dataclass(frozen=True)
+class _Episode:
+    start_seconds: Seconds | None = None
+    end_seconds: Seconds | None = None
+    despite_noise: tuple[str | int, ...] | str | int | None = None
+
 
 @dataclass(frozen=True, kw_only=True)
 class PickOptions:
+    """What to choose by, and what to change in the firmware that is chosen."""
+
     budget: dict[str, Any] = field(default_factory=dict)
-    #: The least that each of these validation metrics may be.
+    #: The least, and the most, that each of these validation metrics may be.
     floor: dict[str, float] = field(default_factory=dict)
-    #: The class whose decision threshold may move to meet the floors, or "auto".
-    threshold: str | int | None = None
+    ceiling: dict[str, float] = field(default_factory=dict)
+    #: The class whose decision threshold may move to meet those limits, or "auto". Or the
+    #: threshold itself, alone or as {class: probability}.
+    threshold: str | int | float | dict[str, float] | None = None
+    #: Search the threshold, the smoothing and the episode rule, but for what is given.
+    tune: Literal["alarm"] | None = None
+    smoothing: _Smoothing = _Smoothing()
+    episode: _Episode = _Episode()
     trial: int | None = None
-    #: What to choose by, among the trials that tie with the best score.
-    prefer: Literal["simple", "score", "flash", "ram", "latency", "energy"] = "simple"
+    #: What to choose by, among the trials that tie with the best score. By default the sweep's.
+    prefer: Preference | None = None
     #: How far below the best score a trial still ties. By default one standard error for
     #: `prefer=simple`, and 0.01 for a cost.
     tolerance: Annotated[float, Ge(0)] | None = None
@@ -46,26 +74,51 @@ class PickOptions:
                 f"MLflow refuses alias={self.alias}. Use letters, digits, - and _, "
                 "and neither `latest` nor a version such as v1."
             )
-        if self.tolerance is not None and self.prefer == "score":
-            _log.warning("tolerance has no effect with prefer=score.")
-        if self.threshold is not None and not self.floor:
-            raise UserError(
-                "threshold= moves the decision threshold to meet a floor, and there is none. "
-                "Add one, such as floor.sensitivity=0.9."
-            )
+
+    def limits(self, metric: str) -> list[Limit]:
+        """The floors and ceilings. `metric` is the sweep's, which they may call `score`."""
+        limits = [
+            Limit(metric if name == "score" else name, value, is_ceiling)
+            for is_ceiling, given in ((False, self.floor), (True, self.ceiling))
+            for name, value in given.items()
+        ]
+        is_guarded = not self.tune or MOSTLY_QUIET.metric in self.ceiling
+        return limits if is_guarded else [*limits, MOSTLY_QUIET]
 
 
 def read_options(overrides: Overrides) -> tuple[Store, list[Sweep], PickOptions]:
+    """The store and sweeps that the settings name, and the rest of them."""
     node: dict[str, Any] = {}
     place = {}
     for key, value in overrides.items():
         head, dot, tail = key.partition(".")
         if head in ("board", "runtime"):
             node.setdefault("target", {})[key] = value
-        elif dot and (head in ("floor", "data") or key in _KEYS):
+        elif dot and (head in ("floor", "ceiling", "threshold", "data") or key in _KEYS):
+            if head in overrides:
+                raise UserError(f"{head} and {key} are both given. Keep one.")
             node.setdefault(head, {})[tail] = value
         elif key in _KEYS:
             node[key] = value
         else:
             place[key] = value
-    return *open_sweeps(place, _KEYS), parse(PickOptions, node, "")
+    store, sweeps = open_sweeps(place, _KEYS)
+    options = parse(PickOptions, node, "")
+    _warn_of_wrong_way(options)
+    return store, sweeps, options
+
+
+def _warn_of_wrong_way(options: PickOptions) -> None:
+    for name, value in options.floor.items():
+        if lower_is_better(name):
+            _log.warning(
+                "floor.%s=%g means at least %g, and lower is better. For at most, give "
+                "ceiling.%s=%g.",
+                *(name, value, value, name, value),
+            )
+    for name, value in options.ceiling.items():
+        if not lower_is_better(name):
+            _log.warning(
+                "ceiling.%s=%g means at most %g. For at least, give floor.%s=%g.",
+                *(name, value, value, name, value),
+            )

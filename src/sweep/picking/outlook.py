@@ -1,7 +1,13 @@
 """What a choice promises, in the words that the commands, the report and the card share."""
 
+from collections.abc import Iterator
+
+from sweep.firmware.decision import Decision
 from sweep.picking.choice import Choice
-from sweep.tracking import SCORING, Sweep
+from sweep.scoring import safe_keys
+from sweep.scoring.noise import MOSTLY, silenced_classes
+from sweep.scoring.tables import episode_sentence
+from sweep.tracking import Sweep, Trial, legacy
 
 # An interval wider than this is worth a word on how many more groups it would take.
 _WIDE = 0.1
@@ -10,48 +16,123 @@ _MOST_NAMED = 12
 
 
 def outlook(choice: Choice, sweep: Sweep) -> list[str]:
-    """What to expect of the choice, as whole sentences."""
-    if choice.winner.scoring != SCORING:
-        return [
-            "There is no expected_score: an earlier version scored this trial, in a way that "
-            "flatters it. Run the sweep's command again to score it anew."
-        ]
-    lines = [f"Validation is by {sweep.validation}."] if sweep.validation else []
+    """What to expect of the choice, as whole sentences. Episodes come first, if there are any."""
+    if not choice.winner.is_current:
+        return [legacy.NO_EXPECTED_SCORE]
+    return [
+        *_episodes(choice, sweep),
+        *_usable(choice.winner, sweep, choice.rule),
+        *([f"Validation is by {sweep.validation}."] if sweep.validation else []),
+        *_expected(choice, sweep),
+        *_rivals(choice),
+    ]
+
+
+def describe_rule(rule: Decision) -> str:
+    """A decision rule, as a phrase."""
+    parts = {
+        f"probabilities smoothed over {rule.smoothing_seconds:g} s": rule.smoothing_seconds,
+        f"an alarm after {rule.start_seconds:g} s": rule.start_seconds,
+        f"its end after {rule.end_seconds:g} s without": rule.end_seconds,
+    }
+    phrases = [phrase for phrase, seconds in parts.items() if seconds]
+    if moved := rule.threshold:
+        phrases.insert(0, f"{moved.label} from a probability of {moved.probability:.3g} on")
+    return ", ".join(phrases) or "the likeliest class, at once"
+
+
+def _episodes(choice: Choice, sweep: Sweep) -> Iterator[str]:
+    if choice.evaluation and choice.evaluation.has_episodes:
+        seeds = len(choice.winner.seed_scores)
+        whose = f"trial {choice.winner.number}" + f", over its {seeds} seeds," * bool(seeds)
+        yield f"In validation, {whose} {episode_sentence(choice.evaluation)}."
+        if not choice.tuned:
+            yield (
+                "To trade one for the other, pick with tune=alarm, floor.episode_sensitivity= and "
+                "ceiling.false_alarms_per_hour=."
+            )
+    if tuned := choice.tuned:
+        yield f"Its decision rule is set to: {describe_rule(tuned.decision)}."
+        if tuned.held_out:
+            yield (
+                f"That rule was chosen on the same answers. With each {sweep.groups.noun}'s rule "
+                f"chosen on the others, it {episode_sentence(tuned.held_out)}."
+            )
+        elif tuned.is_moved:
+            yield (
+                f"That met the limits in validation, and only just: on {sweep.tested_on} it may "
+                "fall on either side of them."
+            )
+
+
+def _usable(trial: Trial, sweep: Sweep, rule: Decision | None) -> Iterator[str]:
+    known, keys = trial.usable_shares, safe_keys(sweep.classes)
+    shares = {n: known[key] for n, key in zip(sweep.classes, keys, strict=True) if key in known}
+    if shares:
+        each = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+        where = "every decision" if min(shares.values()) == 1 else f"these shares: {each}"
+        yield f"The signal was usable in {where}."
+    if rule:
+        yield from usable_warnings(shares, rule)
+
+
+def usable_warnings(shares: dict[str, float], rule: Decision) -> Iterator[str]:
+    """What follows for the classes that the quality stage mostly rejects."""
+    if rule.despite_noise:
+        yield (
+            f"Alarms of {', '.join(rule.despite_noise)} go by the model and by hard faults alone "
+            "(flat, clipped or missing signal), even where `usable` is false. So read `episode`, "
+            "and expect noise to raise some."
+        )
+    silenced = [n for n in silenced_classes(shares, rule.background) if n not in rule.despite_noise]
+    if silenced:
+        yield (
+            f"Less than {MOSTLY:.0%} of {', '.join(silenced)} is usable, and unusable answers "
+            "raise no alarm, so its alarm may never fire. "
+            f"Pick with episode.despite_noise={silenced[0]}."
+        )
+
+
+def _expected(choice: Choice, sweep: Sweep) -> Iterator[str]:
     plural = sweep.groups.plural
     if not (expected := choice.expected):
-        return [*lines, f"There is no expected_score: it takes at least two validation {plural}."]
+        yield (
+            f"There is no expected_score: it takes the {sweep.metric} of at least two validation "
+            f"{plural}."
+        )
+        return
     caveats = choice.winner.caveats
     proviso = f", and for nothing else ({'; '.join(caveats)})" if caveats else ""
-    lines.append(
+    yield (
         f"expected_score, the {sweep.metric} of trial {choice.winner.number} on "
         f"{sweep.validated_on}: {expected.value:.3f} "
         f"(95% interval {expected.low:.2f}-{expected.high:.2f}). This is its "
         f"validation score, {choice.winner.score:.3f}, corrected for having been chosen{proviso}."
     )
     if sweep.tested_on != sweep.validated_on:
-        lines.append(
+        yield (
             f"The test is on {sweep.tested_on}, of which there are too few to validate on. "
             "It may score lower."
         )
     is_few = choice.groups < _FEWEST_GROUPS
     if (width := expected.high - expected.low) > _WIDE or is_few:
-        lines.append(
+        yield (
             f"With {choice.groups} {plural} the interval is {width:.2f} wide"
             f"{', and is itself rough' * is_few}. About {4 * choice.groups} would halve it."
         )
-    if others := [str(trial.number) for trial in choice.tied[1:]]:
+
+
+def _rivals(choice: Choice) -> Iterator[str]:
+    if choice.expected and (others := [str(trial.number) for trial in choice.tied[1:]]):
         names = ", ".join(others[:_MOST_NAMED]) + ", ..." * (len(others) > _MOST_NAMED)
         trials = "trials" if len(others) > 1 else "trial"
-        lines.append(f"The leader, trial {choice.tied[0].number}, ties with {trials} {names}.")
+        yield f"The leader, trial {choice.tied[0].number}, ties with {trials} {names}."
     if (baseline := choice.baseline) and (gain := choice.gain):
         named = f"trial {baseline.number}, {baseline.model}, {baseline.score:.3f}"
         if choice.winner.baseline:
-            lines.append(
-                f"The search gained nothing that can be shown over the baselines ({named})."
-            )
+            yield f"The search gained nothing that can be shown over the baselines ({named})."
         else:
-            lines.append(
+            yield (
                 f"The search's expected gain over the baselines ({named}) is {gain.value:+.3f} "
                 f"(95% interval {gain.low:+.2f} to {gain.high:+.2f})."
             )
-    return lines

@@ -1,8 +1,10 @@
 """`pick`: choose on validation figures, and only then look at the test part."""
 
+import contextlib
 import logging
 import os
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,18 +16,21 @@ from sweep.config import (
     UnbuildableError,
     UserError,
     compose,
+    format_overrides,
     instantiate,
 )
 from sweep.corruption import NoiseRecords, load_noise
 from sweep.data import Corpus, load_corpus
 from sweep.firmware import Bundle, MismatchError, Target, runtime_caveats
+from sweep.firmware.decision import Decision
 from sweep.picking.card import Card
 from sweep.picking.choice import choose
 from sweep.picking.export import check_destination, export
 from sweep.picking.options import PickOptions, read_options
-from sweep.scoring import evaluate
+from sweep.scoring import evaluate, safe_keys
+from sweep.scoring.noise import alarms_on_noise
 from sweep.scoring.stress import stress_test
-from sweep.tracking import Store, Sweep, Trial
+from sweep.tracking import Store, Sweep, Trial, legacy
 from sweep.tracking.registry import record_test, register
 from sweep.trial import Budget
 
@@ -58,6 +63,7 @@ class Picked:
 
 
 def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
+    """Choose, test, register and export."""
     store, sweeps, options = read_options(overrides)
     destination = Path(out).expanduser().absolute()
     check_destination(destination)
@@ -70,13 +76,13 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         sweep = next(each for each in sweeps if each.name == choice.winner.sweep)
         bundle = bundles.bundle(choice.winner)
         trial = _as_exported(choice.winner, bundle)
-        if moved := choice.threshold:
-            label = bundle.classes[moved.label]
-            bundle = bundle.with_threshold(label, moved.value, Path(scratch, "threshold"))
+        rule = choice.tuned.decision if choice.tuned else bundle.decision
+        if changes := _rule_settings(bundle.decision, rule, bundle.classes):
+            bundle = bundle.with_decision(rule, Path(scratch, "tuned"))
             trial = _as_exported(trial, bundle)
             if excess := budget.excess(bundle.footprint):
                 raise UserError(
-                    f"With a threshold, trial {trial.number} does not fit: {excess.reason}. "
+                    f"With its new rule, trial {trial.number} does not fit: {excess.reason}. "
                     "Give a budget that is a little smaller, so that another trial is picked."
                 )
         try:
@@ -91,9 +97,11 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         config = yaml.safe_load(store.fetch(trial, "config.yaml", Path(scratch)).read_bytes())
         corpus = _reload(config, options, sweep)
         division = instantiate(config["split"], "split").divide(corpus)
-        noise = _stress_noise(config, options)
+        noise = _noise(config, options) if options.stress or options.nstdb else None
         evaluation = evaluate(bundle, division.test)
-        tested = record_test(store, sweep, trial, evaluation)
+        tested = record_test(
+            store, sweep, trial, evaluation, division.test, format_overrides(changes)
+        )
         if tested > 1:
             _log.warning(
                 "%d different models have now been scored on these test %s. If you choose "
@@ -101,7 +109,9 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
                 tested,
                 division.grouping.plural,
             )
-        stress = None
+        stress = noise_alarms = None
+        if bundle.decision.despite_noise:
+            noise_alarms = alarms_on_noise(bundle, division.test, _noise(config, options))
         if noise:
             stress = stress_test(bundle, division.test, sweep.metric, noise, evaluation)
         card = Card(
@@ -112,9 +122,10 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
             division=division,
             evaluation=evaluation,
             stress=stress,
+            noise_alarms=noise_alarms,
             choice=choice,
             tested=tested,
-            repeat=options.target | (_floors(options) if choice.threshold else {}),
+            repeat=options.target | changes,
             application=application,
         )
         model_uri = register(store, sweep, trial, options.alias)
@@ -135,15 +146,23 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
     )
 
 
-def _floors(options: PickOptions) -> Overrides:
-    floors = {f"floor.{name}": value for name, value in options.floor.items()}
-    return floors | {"threshold": options.threshold}
+def _rule_settings(old: Decision, new: Decision, classes: Sequence[str]) -> Overrides:
+    """The settings with which `pick` changes the one rule into the other."""
+
+    def settings(rule: Decision) -> Overrides:
+        moved = rule.threshold
+        return {
+            "smoothing.seconds": rule.smoothing_seconds,
+            "episode.start_seconds": rule.start_seconds,
+            "episode.end_seconds": rule.end_seconds,
+            "episode.despite_noise": list(rule.despite_noise),
+        } | ({f"threshold.{keys[moved.label]}": moved.probability} if moved else {})
+
+    keys = dict(zip(classes, safe_keys(classes), strict=True))
+    return {key: value for key, value in settings(new).items() if value != settings(old).get(key)}
 
 
-def _stress_noise(config: Config, options: PickOptions) -> NoiseRecords | None:
-    """None unless a stress test was asked for."""
-    if not (options.stress or options.nstdb):
-        return None
+def _noise(config: Config, options: PickOptions) -> NoiseRecords:
     trained_with = (config.get("corrupt") or {}).get("nstdb")
     default = "auto" if trained_with in (None, "none") else trained_with
     return load_noise(options.nstdb or default, "nstdb")
@@ -199,7 +218,7 @@ def _target(options: PickOptions, sweeps: list[Sweep]) -> Target | None:
     # ST's tool sizes for STM32 boards alone, so another board chooses anew.
     is_other_board = "board" in options.target
     runtime = "auto" if is_other_board and sweeps[0].runtime != "builtin" else sweeps[0].runtime
-    own = {} if is_other_board else {f"+{key}": value for key, value in stored.items()}
+    own = {f"+{k}": v for k, v in stored.items() if not (is_other_board or k in options.target)}
     return Target.of(compose({"runtime": runtime} | own | options.target))
 
 
@@ -217,18 +236,20 @@ def _budget(options: PickOptions, sweeps: list[Sweep], target: Target | None) ->
 
 
 def _reload(config: Config, options: PickOptions, sweep: Sweep) -> Corpus:
-    data = config["data"] | options.data
+    data, failure = config["data"] | options.data, None
     try:
-        corpus = load_corpus(config | {"data": data})
-        # Store format 1 took some devices' files to be in counts, whose units are known today.
-        may_be_counts = sweep.scoring == 1 and "unit" in data and data["unit"] is None
-        if may_be_counts and corpus.fingerprint != sweep.settings["data"]:
-            corpus = load_corpus(config | {"data": data | {"unit": "counts"}})
+        if (corpus := load_corpus(config | {"data": data})).fingerprint == sweep.settings["data"]:
+            return corpus
     except UserError as error:
-        raise UserError(f"pick needs the sweep's recordings, to test on. {error}") from error
-    if corpus.fingerprint != sweep.settings["data"]:
-        raise UserError(
-            f"The recordings or labels of {sweep.data} are not those that {sweep.name} ran on, "
-            "so its test part is not known. Give data.path to the original files."
-        )
-    return corpus
+        failure = error
+    for other in legacy.data_settings(data, sweep):
+        with contextlib.suppress(UserError):
+            corpus = load_corpus(config | {"data": other})
+            if corpus.fingerprint == sweep.settings["data"]:
+                return corpus
+    if failure:
+        raise UserError(f"pick needs the sweep's recordings, to test on. {failure}") from failure
+    raise UserError(
+        f"The recordings or labels of {sweep.data} are not those that {sweep.name} ran on, "
+        "so its test part is not known. Give data.path to the original files."
+    )

@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sweep.picking.choice import Choice
+from sweep.picking.outlook import describe_rule
 from sweep.report import style
 from sweep.report.findings import score_of
 from sweep.report.style import GREY, INK, Figure, Trace
 from sweep.scoring import Evaluation, safe_keys
+from sweep.scoring.rules import MOSTLY_QUIET, RuleScores
 from sweep.scoring.thresholds import TradeOff, reliability
 from sweep.tracking import Trial
 
@@ -62,6 +66,32 @@ def uncertainty_figure(
     )
 
 
+def alarm_figure(scores: RuleScores) -> Figure:
+    """The rules that no other beats on both counts, and a ring for the firmware's own."""
+    found, false = scores.values("episode_sensitivity"), scores.values("false_alarms_per_hour")
+    waits, wrong = scores.values("seconds_to_detection"), scores.values(MOSTLY_QUIET.metric)
+    front: list[int] = []
+    for rule in np.lexsort((wrong, -found, false)).tolist():
+        if not MOSTLY_QUIET.miss(wrong[rule]) and found[rule] > (found[front[-1]] if front else 0):
+            front.append(rule)
+
+    def trace(rules: list[int]) -> Trace:
+        texts = [
+            f"{found[i]:.0%} found, after {waits[i]:.1f} s; {false[i]:.1f} false an hour<br>"
+            + "<br>".join(style.label(e, 52) for e in describe_rule(scores.rules[i]).split(", "))
+            for i in rules
+        ]
+        return {"x": false[rules].tolist(), "y": found[rules].tolist(), "hovertext": texts}
+
+    line = {"mode": "lines+markers", "line": {"color": style.PALETTE[0], "shape": "hv"}}
+    ring = {"mode": "markers", "marker": {"symbol": "circle-open", "size": 13, "color": INK}}
+    return style.figure(
+        [trace(front) | line, trace([0]) | ring],
+        xaxis=style.axis("false alarms an hour", rangemode="tozero"),
+        yaxis=style.axis("episodes found", range=[-0.02, 1.05], tickformat=".0%"),
+    )
+
+
 def threshold_figure(evaluation: Evaluation) -> Figure:
     """Precision against sensitivity as one class's threshold moves, with a dot for no threshold."""
     traces: list[Trace] = []
@@ -87,7 +117,8 @@ def threshold_figure(evaluation: Evaluation) -> Figure:
     return _unit_square(traces, "sensitivity", "precision")
 
 
-def calibration_figure(evaluation: Evaluation) -> Figure:
+def reliability_figure(evaluation: Evaluation) -> Figure:
+    """How often a class is the true one, against the probability that it was given."""
     traces = [_guide([0, 1], [0, 1])]
     for label, look in _classes(evaluation).items():
         stated, true, counts = zip(*reliability(evaluation, label), strict=True)

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from sweep.config import UserError, format_size
+from sweep.picking.candidates import read_outline
 from sweep.picking.choice import Choice, choose
 from sweep.picking.outlook import outlook
 from sweep.report import choice_figures, findings, style, trial_figures
 from sweep.report.importance import importances
 from sweep.report.search_figures import Cost, SearchFigures
 from sweep.report.style import Figure
-from sweep.tracking import SCORING, Store, Sweep, Trial, command_for, comparable
-from sweep.tracking.validation import read_validation
+from sweep.scoring.rules import MOSTLY_QUIET, RuleScores, rule_grid
+from sweep.tracking import Store, Sweep, Trial, command_for, comparable
+from sweep.tracking.validation import read_answers, read_validation
 
 _FLASH = Cost("flash", "flash_bytes", "KB", 1024)
 _RAM = Cost("RAM", "ram_bytes", "KB", 1024)
@@ -97,6 +99,7 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
         "causes": Card("causes", "Causes", figures.causes(obstacles)) if obstacles else None,
         "memory": list(_memory(store, sweep, featured)) if featured else [],
         "answers": _answers(store, sweep, featured) if featured and complete else [],
+        "alarms": _alarms(store, choice) if choice else [],
         "thresholds": _thresholds(store, choice.winner) if choice else [],
     }
 
@@ -136,8 +139,29 @@ def _importance(trials: Sequence[Trial]) -> Card:
     return Card("importance", "Parameter importance", style.bars(shares, texts, x_axis), note)
 
 
+def _alarms(store: Store, choice: Choice) -> list[Card]:
+    if not (choice.rule and choice.evaluation and choice.evaluation.has_episodes):
+        return []
+    try:
+        evaluation, outline = read_answers(store, choice.winner), read_outline(store, choice.winner)
+    except UserError as error:
+        _log.warning("%s", error)
+        return []
+    if not (evaluation.timelines and evaluation.can_score("episode_sensitivity")):
+        return []
+    alarms = [name for name in outline.classes if name != choice.rule.background]
+    rules = rule_grid(evaluation, outline, choice.rule, alarms[0] if len(alarms) == 1 else None)
+    note = (
+        f"The best of {len(rules):,} rules of threshold, smoothing and delay, on the validation "
+        f"answers. None is falsely on for over {MOSTLY_QUIET.value:.0%} of the time. The ring is "
+        "the firmware as it is. pick with tune=alarm chooses a rule, and says what to expect of it."
+    )
+    figure = choice_figures.alarm_figure(RuleScores.of(evaluation, outline, rules))
+    return [Card("alarms", "Episodes found against false alarms", figure, note)]
+
+
 def _thresholds(store: Store, trial: Trial) -> list[Card]:
-    if trial.scoring != SCORING:
+    if not trial.is_current:
         return []
     try:
         evaluation = read_validation(store, trial, decisions=True)
@@ -154,8 +178,8 @@ def _thresholds(store: Store, trial: Trial) -> list[Card]:
         ),
         Card(
             "calibration",
-            "Calibration of the probabilities",
-            choice_figures.calibration_figure(evaluation),
+            "Reliability of the probabilities",
+            choice_figures.reliability_figure(evaluation),
             "On the dashed line, a probability is the share of such decisions that are right. "
             "Classes are balanced in training, so a rare class lies below it.",
         ),

@@ -56,7 +56,7 @@ def take_excerpt(corpus: Corpus, recording: Recording, options: FrontendOptions)
     stop = min(stop, start + round(_ANALYSED_S * rate_hz))
     if stop - start < _SHORTEST_S * rate_hz:
         raise UserError(f"{recording.name} has no second without a gap to draw. Leave out --out.")
-    corpus = replace(corpus, recordings=(replace(recording, beats=None),))
+    corpus = replace(corpus, recordings=(replace(recording, beats=None, markers=()),), strips=False)
     seconds = min(_SHOWN_S, int((stop - start) / rate_hz))
     options = replace(
         options,
@@ -74,7 +74,7 @@ def take_excerpt(corpus: Corpus, recording: Recording, options: FrontendOptions)
     delay_s = windows.describe()["longest_delay_seconds"]
     before = Trace(samples[:, 0].astype(np.float64), rate_hz, start / rate_hz)
     after = Trace(filtered.astype(np.float64), windows.sample_rate_hz, before.start_s - delay_s)
-    sensor = replace(corpus.sensor, channels=windows.framing.sensor.channels[:1])
+    sensor = windows.framing.sensor.select([0])
     whole = recording.samples[:, windows.framing.columns[0]]
     unusable_s = unusable_stretches(whole, sensor, options)
     excerpt = Excerpt(
@@ -87,11 +87,14 @@ def take_excerpt(corpus: Corpus, recording: Recording, options: FrontendOptions)
         peaks=np.empty(0, np.int64),
         detector=None,
     )
-    if sensor.kind != "ecg":
+    if not sensor.kinds[0].peak_detector:
         return excerpt
     beats = design_frontend(replace(options, segment="beat"), corpus, ("rr",))
     peaks = push_to_end(beats.stream(), beats.framing, samples).positions
-    return replace(excerpt, peaks=peaks, detector=options.peaks)
+    detector = sensor.kinds[0].peak_detector
+    return replace(
+        excerpt, peaks=peaks, detector=options.peaks if detector == "pan_tompkins" else detector
+    )
 
 
 def draw_signal(excerpt: Excerpt, path: Path, *, title: str, unit: str, filter_name: str) -> None:
@@ -120,7 +123,7 @@ def draw_signal(excerpt: Excerpt, path: Path, *, title: str, unit: str, filter_n
             _shade(axes, excerpt.unusable_s)
         if excerpt.detector:
             peaks = excerpt.peaks[before.times_s[excerpt.peaks] <= shown[1]]
-            label = f"R peaks by {excerpt.detector}"
+            label = f"peaks by {excerpt.detector}"
             top.plot(before.times_s[peaks], before.values[peaks], "v", color=_PEAK, label=label)
             top.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False)
         _draw_spectra(bottom, excerpt, unit)

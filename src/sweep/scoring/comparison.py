@@ -1,6 +1,5 @@
-"""Two models compared on the same people."""
+"""Two models compared on the same groups."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,13 +13,13 @@ class Difference:
     """One model's score less another's."""
 
     mean: float
-    #: From a bootstrap over the subjects, with both models scored on each resample.
+    #: From a bootstrap over the groups, with both models scored on each resample.
     standard_error: float
     subjects: int
 
     @property
     def chance_ahead(self) -> float:
-        """The chance that the first model is the better one on new people, by Student's t."""
+        """The chance that the first model is the better one on new groups, by Student's t."""
         from scipy.special import stdtr
 
         if not self.standard_error:
@@ -29,17 +28,16 @@ class Difference:
 
 
 def difference(first: Evaluation, second: Evaluation, metric: str) -> Difference | None:
-    """The paired difference on the people whom both scored. None if they are too few."""
+    """The paired difference on the groups that both scored. None if they are too few."""
     ours, theirs = first.counts_for(metric), second.counts_for(metric)
-    people = [person for person in ours if person in theirs]
-    if len(people) < 2:
+    groups = [group for group in ours if group in theirs]
+    if len(groups) < 2:
         return None
-    pairs = np.array([[ours[person], theirs[person]] for person in people])
+    pairs = np.array([[ours[group], theirs[group]] for group in groups])
     whole = first.scores(metric, pairs.sum(axis=0))
     if np.isnan(whole).any():
         return None
-    resampled = resampling.totals(resampling.draws(len(people)), pairs)
+    resampled = resampling.totals(resampling.draws(len(groups)), pairs)
     scores = first.scores(metric, resampled)
-    # The bootstrap's spread is too small by this factor, which matters with few people.
-    error = np.nanstd(scores[:, 0] - scores[:, 1]) * math.sqrt(len(people) / (len(people) - 1))
-    return Difference(float(whole[0] - whole[1]), float(error), len(people))
+    error = resampling.paired_error(scores[:, 0] - scores[:, 1], len(groups))
+    return Difference(float(whole[0] - whole[1]), float(error), len(groups))

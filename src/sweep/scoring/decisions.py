@@ -12,22 +12,30 @@ from sweep.frontend import Played
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
+    """Each array has an entry for each decision that is scored."""
+
     #: The true classes. One past the last class stands for a beat that the detector made up.
     labels: NDArray[np.int16]
     answers: NDArray[np.int16]
     probabilities: NDArray[np.float32]
     usable: NDArray[np.bool_]
     routes: NDArray[np.int16]
+    #: The name of the recording as it was read, and the answer's position in it, in samples.
+    recordings: NDArray[np.str_]
+    positions: NDArray[np.int64]
 
     @classmethod
     def of(cls, played: Played, classes: int) -> Self:
         kept, values = played.scored | played.false, played.frames.values
+        recording = played.stretch.recording
         return cls(
             labels=np.where(played.false, classes, played.labels)[kept].astype(np.int16),
             answers=values["label"][kept].astype(np.int16),
             probabilities=values["probabilities"][kept],
             usable=played.frames.usable[kept],
             routes=values["route"][kept].astype(np.int16),
+            recordings=np.full(kept.sum(), recording.file),
+            positions=recording.offset + played.frames.positions[kept],
         )
 
     @classmethod

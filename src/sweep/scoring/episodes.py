@@ -6,26 +6,25 @@ is found if an alarm of its class overlaps it. An alarm that overlaps no such ep
 """
 
 import enum
-import itertools
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config import UserError
-from sweep.data import Division, Recording, Span, runs
+from sweep.data import Division, Recording
 from sweep.firmware.code import FirmwareOutline
 from sweep.firmware.decision import Decision
-from sweep.frontend import Framing, FrontendOptions, Played
-from sweep.frontend.stretches import Stretch, labelled_spans
+from sweep.frontend import FrontendOptions
 from sweep.scoring.metrics import Counts, Scores, safe_keys
+from sweep.scoring.timeline import Timeline
 
 EPISODE_METRICS = (
     "episode_count",
     "episode_sensitivity",
+    "episode_already_on",
     "episode_f1",
+    "episode_duration_f1",
     "false_alarms_per_hour",
     "false_alarm_time_share",
     "seconds_to_detection",
@@ -46,69 +45,81 @@ class Column(enum.IntEnum):
     FALSE_SECONDS = 4
     #: All the labelled time that was scored, of any class.
     SECONDS = 5
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Timeline:
-    """The answers to one stretch, without its samples. Times are samples of the recording."""
-
-    #: An answer is given at its position, and is about the signal from its start to its stop.
-    starts: NDArray[np.int64]
-    positions: NDArray[np.int64]
-    stops: NDArray[np.int64]
-    #: The class that the firmware holds, or -1.
-    held: NDArray[np.int64]
-    #: The true class, or -1 for an answer that is not scored.
-    labels: NDArray[np.int64]
-
-    @classmethod
-    def of(cls, played: Played, framing: Framing) -> Self:
-        positions, values = played.frames.positions, played.frames.values
-        starts = positions - framing.before
-        if framing.segment == "strip":
-            starts = np.append(played.stretch.start, positions)[:-1]
-        return cls(
-            starts=starts,
-            positions=positions,
-            stops=positions + framing.after,
-            # Version 1 of the C API has no episodes, so each label stands for itself.
-            held=values.get("episode", values["label"]),
-            labels=np.where(played.scored, played.labels, -1),
-        )
+    #: Of those found: by an alarm that was raised before the episode began.
+    ALREADY_ON = 6
+    #: The scored time with this label, and for how much of it the class was held.
+    EPISODE_SECONDS = 7
+    HELD_SECONDS = 8
 
 
 class EpisodeCounter:
-    """Takes the stretches of a playback in any order. A gap does not split an episode."""
+    """Counts for the timelines of several groups, quickly enough to try many decision rules."""
 
-    def __init__(self, outline: FirmwareOutline) -> None:
-        self._classes, self._framing = outline.classes, outline.framing
-        default = Decision.of(FrontendOptions(), outline.classes, outline.framing.rest_label)
-        self._background = (outline.decision or default).background
-        self._recordings: dict[tuple[str, str, str], tuple[list[Span], list[Timeline]]] = {}
-        #: Whether the label changed within any recording.
-        self.has_change = False
+    def __init__(self, timelines: Sequence[Timeline], outline: FirmwareOutline) -> None:
+        #: The timelines, end to end.
+        self.whole = whole = Timeline.joined(timelines)
+        self._rate_hz, background = outline.framing.sensor.rate_hz, background_of(outline)
+        self._shape = (len(timelines), len(outline.classes), len(Column))
+        self._alarms = [i for i, name in enumerate(outline.classes) if name != background]
+        groups = np.arange(len(timelines))
+        self._group = groups.repeat([len(each.positions) for each in timelines])
+        self._span_group = groups.repeat([len(each.onsets) for each in timelines])
+        self._is_last = np.roll(whole.restarts, -1)
+        # An answer stands for the time since the one before.
+        before = np.where(whole.restarts, whole.starts, np.roll(whole.positions, 1))
+        self._seconds = (whole.positions - before) / self._rate_hz * (whole.labels >= 0)
+        self._scored_before = np.append(0, np.cumsum(whole.labels >= 0))
+        # Stretches may be played in any order. With these added, all the stops are in order.
+        self._stretch_base = np.cumsum(whole.restarts) * (whole.stops.max(initial=0) + 1)
+        self._ordered_stops = self._stretch_base + whole.stops
 
-    def add(self, played: Played) -> None:
-        recording = played.stretch.recording
-        if recording.beats is not None:
-            return
-        key = (recording.source, recording.subject, recording.name)
-        if key not in self._recordings:
-            whole = Stretch(recording, 0, len(recording.samples))
-            self._recordings[key] = (labelled_spans(whole), [])
-            self.has_change |= changes_label(recording, self._classes)
-        self._recordings[key][1].append(Timeline.of(played, self._framing))
-
-    def counts(self, people: Iterable[tuple[str, str]]) -> dict[tuple[str, str], Counts]:
-        """For each of these pairs of a data set and a subject."""
-        counts = {person: np.zeros((len(self._classes), len(Column))) for person in people}
-        rate_hz = self._framing.sensor.rate_hz
-        for (source, subject, _), (spans, timelines) in self._recordings.items():
-            for label, name in enumerate(self._classes):
-                if name != self._background and (source, subject) in counts:
-                    episodes = [span for span in spans if span.label == name]
-                    counts[source, subject][label] += _count(episodes, timelines, label, rate_hz)
+    def counts(self, held: NDArray[np.integer]) -> Counts:
+        """[group, class, column], given the class that is held after each answer."""
+        counts = np.zeros(self._shape)
+        for label in self._alarms:
+            counts[:, label] = self._of_class(held == label, label)
         return counts
+
+    def _of_class(self, is_held: NDArray[np.bool_], label: int) -> Counts:
+        whole, own = self.whole, self.whole.span_labels == label
+        onsets, ends, span_group = whole.onsets[own], whole.ends[own], self._span_group[own]
+        # The first and last answer of each alarm, and the range of episodes that it overlaps.
+        first = np.flatnonzero(is_held & (whole.restarts | ~np.roll(is_held, 1)))
+        last = np.flatnonzero(is_held & (self._is_last | ~np.roll(is_held, -1)))
+        low = np.searchsorted(ends, whole.starts[first], side="right")
+        overlaps = np.maximum(np.searchsorted(onsets, whole.stops[last]) - low, 0)
+        is_false = (overlaps == 0) & (self._scored_before[last + 1] > self._scored_before[first])
+
+        # An entry for each pair of an alarm and an episode that it overlaps.
+        raised = first.repeat(overlaps)
+        episode = np.arange(len(raised)) + (low + overlaps - np.cumsum(overlaps)).repeat(overlaps)
+        reaching = self._stretch_base[raised] + onsets[episode]
+        answer = np.maximum(np.searchsorted(self._ordered_stops, reaching, side="right"), raised)
+        detected_at, was_on = np.full(len(onsets), np.inf), np.zeros(len(onsets), bool)
+        np.minimum.at(detected_at, episode, whole.positions[answer])
+        was_on[episode[answer > raised]] = True
+        found = np.isfinite(detected_at)
+        waits = np.where(found, np.maximum(detected_at - onsets, 0), 0) / self._rate_hz
+
+        is_true, seconds, group = whole.labels == label, self._seconds, self._group
+        columns = {
+            Column.EPISODES: (span_group, np.ones(len(onsets))),
+            Column.FOUND: (span_group, found),
+            Column.SECONDS_TO_DETECTION: (span_group, waits),
+            Column.FALSE_ALARMS: (group[first], is_false),
+            Column.FALSE_SECONDS: (group, seconds * (is_held & ~is_true)),
+            Column.SECONDS: (group, seconds),
+            Column.ALREADY_ON: (span_group, was_on),
+            Column.EPISODE_SECONDS: (group, seconds * is_true),
+            Column.HELD_SECONDS: (group, seconds * (is_held & is_true)),
+        }
+        return np.column_stack([np.bincount(*columns[each], self._shape[0]) for each in Column])
+
+
+def background_of(outline: FirmwareOutline) -> str:
+    """The class that holds between episodes."""
+    usual = Decision.of(FrontendOptions(), outline.classes, outline.framing.rest_label)
+    return (outline.decision or usual).background
 
 
 def changes_label(recording: Recording, classes: Sequence[str]) -> bool:
@@ -126,47 +137,23 @@ def require_episodes(division: Division, classes: Sequence[str]) -> None:
         )
 
 
-def _count(
-    episodes: Sequence[Span], timelines: Iterable[Timeline], label: int, rate_hz: float
-) -> Counts:
-    """The row of one class for one recording. `episodes` are that class's, in order."""
-    onsets = np.array([episode.start for episode in episodes], np.int64)
-    ends = np.array([episode.stop for episode in episodes], np.int64)
-    detected_at, row = np.full(len(episodes), np.inf), np.zeros(len(Column))
-    for timeline in timelines:
-        is_held, is_scored = timeline.held == label, timeline.labels >= 0
-        for alarm in itertools.starmap(slice, runs(is_held).tolist()):
-            starts, stops = timeline.starts[alarm], timeline.stops[alarm]
-            overlapped = slice(
-                np.searchsorted(ends, starts[0], side="right"), np.searchsorted(onsets, stops[-1])
-            )
-            if len(onsets[overlapped]):
-                first = np.searchsorted(stops, onsets[overlapped], side="right")
-                given_at = timeline.positions[alarm][first]
-                detected_at[overlapped] = np.minimum(detected_at[overlapped], given_at)
-            elif is_scored[alarm].any():
-                row[Column.FALSE_ALARMS] += 1
-        # An answer stands for the time since the one before.
-        seconds = np.diff(timeline.positions, prepend=timeline.starts[:1]) / rate_hz
-        row[Column.SECONDS] += seconds[is_scored].sum()
-        row[Column.FALSE_SECONDS] += seconds[is_scored & is_held & (timeline.labels != label)].sum()
-    found = np.isfinite(detected_at)
-    row[Column.EPISODES], row[Column.FOUND] = len(episodes), found.sum()
-    row[Column.SECONDS_TO_DETECTION] = np.maximum(detected_at - onsets, 0)[found].sum() / rate_hz
-    return row
-
-
-def episode_arrays(counts: Counts, classes: Sequence[str]) -> dict[str, Scores]:
-    """Every metric for each table of counts in the last two axes, and NaN where it has no meaning.
+def by_name(counts: Counts, classes: Sequence[str]) -> dict[str, Counts]:
+    """The rows of tables of counts, by the ending of their metrics' names.
 
     A plain name is over all the classes together. A name that ends in a class is of that one.
     """
     together = counts.sum(axis=-2)
     together[..., Column.SECONDS] = counts[..., Column.SECONDS].max(axis=-1)
-    metrics = _of_row(together)
-    for index, key in enumerate(safe_keys(classes)):
-        metrics |= {f"{name}_{key}": v for name, v in _of_row(counts[..., index, :]).items()}
-    return metrics
+    return {"": together} | {f"_{k}": counts[..., i, :] for i, k in enumerate(safe_keys(classes))}
+
+
+def episode_arrays(counts: Counts, classes: Sequence[str]) -> dict[str, Scores]:
+    """Every metric for each table of counts in the last two axes; NaN where it has no meaning."""
+    return {
+        name + ending: values
+        for ending, row in by_name(counts, classes).items()
+        for name, values in _of_row(row).items()
+    }
 
 
 def is_episode_metric(name: str) -> bool:
@@ -174,13 +161,17 @@ def is_episode_metric(name: str) -> bool:
 
 
 def _of_row(row: Counts) -> dict[str, Scores]:
-    episodes, found, to_detection, false_alarms, false_seconds, seconds = np.moveaxis(row, -1, 0)
+    episodes, found, waits, false_alarms, false_s, seconds, already_on, episode_s, held_s = (
+        np.moveaxis(row, -1, 0)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         return {
             "episode_count": np.where(seconds > 0, episodes, np.nan),
             "episode_sensitivity": found / episodes,
+            "episode_already_on": np.where(seconds > 0, already_on, np.nan),
             "episode_f1": 2 * found / (episodes + found + false_alarms),
+            "episode_duration_f1": 2 * held_s / (episode_s + held_s + false_s),
             "false_alarms_per_hour": 3600 * false_alarms / seconds,
-            "false_alarm_time_share": false_seconds / seconds,
-            "seconds_to_detection": to_detection / found,
+            "false_alarm_time_share": false_s / seconds,
+            "seconds_to_detection": waits / found,
         }

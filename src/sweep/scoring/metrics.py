@@ -25,11 +25,16 @@ METRICS = (
     "precision",
 )
 _BY_CLASS = ("sensitivity", "precision", "f1")
-# The PhysioNet/CinC Challenge 2017 leaves its fourth class, noise, out of the mean.
-_CHALLENGE_CLASSES = 3
+# The PhysioNet/CinC Challenge 2017 takes the mean over these, and leaves noise out.
+_CHALLENGE_NAMES = (
+    r"n|nsr|normal|(normal_)?sinus(_rhythm)?|normal_rhythm",
+    r"a|af|a_?fib|atrial_fibrillation",
+    r"o|others?|other_rhythms?",
+)
 
 
 def score(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[str]) -> dict[str, float]:
+    """The metrics of these answers. Both are indices into the classes."""
     return confusion_metrics(confusion(labels, predicted, len(classes)), classes)
 
 
@@ -63,28 +68,31 @@ def metric_arrays(counts: Counts, classes: Sequence[str]) -> dict[str, Scores]:
     with np.errstate(divide="ignore", invalid="ignore"):
         metrics = {
             "accuracy": hits.sum(axis=-1) / total[..., 0],
-            "balanced_accuracy": _mean(sensitivity, present),
+            "balanced_accuracy": mean_of(sensitivity, present),
             # As in scikit-learn, the mean is over the classes that occur or are predicted.
-            "f1_macro": _mean(f1, true + predicted > 0),
-            "g_mean": np.exp(_mean(np.log(sensitivity), present)),
-            "sensitivity": _mean(sensitivity, positive),
-            "specificity": _mean(specificity, positive),
-            "precision": _mean(precision, positive),
-            "f1_macro_all_beats": _mean(_ratio(2 * hits, all_beats), all_beats > 0),
+            "f1_macro": mean_of(f1, true + predicted > 0),
+            "g_mean": np.exp(mean_of(np.log(sensitivity), present)),
+            "sensitivity": mean_of(sensitivity, positive),
+            "specificity": mean_of(specificity, positive),
+            "precision": mean_of(precision, positive),
+            "f1_macro_all_beats": mean_of(_ratio(2 * hits, all_beats), all_beats > 0),
         }
-        if len(classes) > _CHALLENGE_CLASSES:
-            first = np.arange(len(classes)) < _CHALLENGE_CLASSES
-            metrics["f1_challenge"] = _mean(f1, first & (true + predicted > 0))
+        if scored := challenge_classes(classes):
+            is_scored = np.isin(list(classes), scored)
+            metrics["f1_challenge"] = mean_of(f1, is_scored & (true + predicted > 0))
     for name, values in zip(_BY_CLASS, (sensitivity, precision, f1), strict=True):
         for index, key in enumerate(safe_keys(classes)):
             metrics[f"{name}_{key}"] = np.where(present[..., index], values[..., index], np.nan)
     return metrics
 
 
-def metric_names(classes: Sequence[str], *, beats: bool = False) -> list[str]:
-    """The metrics that a sweep can rank by. `beats` says whether beats are annotated."""
-    names = metric_arrays(np.ones((len(classes) + 1,) * 2), classes)
-    return [name for name in names if beats or name != "f1_macro_all_beats"]
+def challenge_classes(classes: Sequence[str]) -> list[str]:
+    """Normal rhythm, AF and other rhythms. Empty unless the names say which they are, and there
+    is a further class to leave out."""
+    words = {name: re.sub(r"[\W_]+", "_", name).strip("_").lower() for name in classes}
+    found = [[n for n in classes if re.fullmatch(each, words[n])] for each in _CHALLENGE_NAMES]
+    is_clear = len(classes) > len(found) and all(len(names) == 1 for names in found)
+    return [names[0] for names in found] if is_clear else []
 
 
 def safe_keys(names: Sequence[str]) -> list[str]:
@@ -105,5 +113,6 @@ def _ratio(above: Counts, below: Counts) -> Scores:
     return np.divide(above, below, out=np.zeros(above.shape), where=below > 0)
 
 
-def _mean(values: Scores, chosen: NDArray[np.bool_]) -> Scores:
+def mean_of(values: Scores, chosen: NDArray[np.bool_]) -> Scores:
+    """The mean of those that are chosen, along the last axis."""
     return np.asarray(np.where(chosen, values, 0).sum(axis=-1) / chosen.sum(axis=-1))

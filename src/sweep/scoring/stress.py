@@ -16,11 +16,27 @@ from sweep.scoring.evaluation import Evaluation, evaluate_stream
 from sweep.scoring.tables import Table
 
 _CLEAN = "none"
+# Shown where they apply, with this heading and format.
+_FURTHER = {
+    "missed_beats": ("missed beats", ".0f"),
+    "false_beats": ("false beats", ".0f"),
+    "episode_sensitivity": ("episodes found", ".0%"),
+    "false_alarms_per_hour": ("false alarms an hour", ".1f"),
+}
 _log = logging.getLogger(__name__)
+
+
+def noise_in_words(name: str) -> str:
+    """What the noise records of this name are."""
+    if name == "synthetic":
+        return "synthetic noise"
+    return "real noise from the MIT-BIH Noise Stress Test Database (nstdb)"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stress:
+    """The scores of a stress test."""
+
     #: nstdb or synthetic.
     noise: str
     metric: str
@@ -29,9 +45,7 @@ class Stress:
 
     @property
     def noise_in_words(self) -> str:
-        if self.noise == "synthetic":
-            return "synthetic noise"
-        return "real noise from the MIT-BIH Noise Stress Test Database (nstdb)"
+        return noise_in_words(self.noise)
 
     def table(self) -> Table:
         def column(name: str, style: str, less: float = 0.0) -> list[str]:
@@ -46,9 +60,9 @@ class Stress:
             "usable": column("usable_share", ".0%"),
             "on the usable": column(f"usable_{self.metric}", ".3f"),
         }
-        for name in ("missed_beats", "false_beats"):
+        for name, (heading, style) in _FURTHER.items():
             if name in clean:
-                table[name.replace("_", " ")] = column(name, ".0f")
+                table[heading] = column(name, style)
         return table
 
     def to_json(self) -> dict[str, Any]:
@@ -67,19 +81,19 @@ def stress_test(
 
 
 def evaluate_corrupted(bundle: Bundle, part: Part, corruption: Corruption) -> Evaluation:
-    """Only one person's corrupted recordings are in memory at a time."""
+    """Only one group's corrupted recordings are in memory at a time."""
     stream = bundle.stream()
 
-    def evaluate_person(recordings: list[Recording]) -> Evaluation:
+    def evaluate_group(recordings: list[Recording]) -> Evaluation:
         corrupted = tuple(corrupt(recordings, bundle.framing.sensor, corruption))
         return evaluate_stream(stream, bundle.manifest, replace(part, recordings=corrupted))
 
-    return reduce(add, map(evaluate_person, by_subject(part.recordings)))
+    return reduce(add, map(evaluate_group, by_subject(part.recordings)))
 
 
 def _metrics(evaluation: Evaluation, metric: str) -> dict[str, float]:
     if not evaluation.matrix.any():
         return {}
-    wanted = (metric, "missed_beats", "false_beats")
+    wanted = (metric, *_FURTHER)
     found = {name: value for name, value in evaluation.metrics().items() if name in wanted}
     return found | evaluation.usable_metrics([metric])

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sweep.scoring.episodes import EPISODE_METRICS
+from sweep.scoring.episodes import EPISODE_METRICS, Column, by_name
 from sweep.scoring.evaluation import Evaluation
+from sweep.scoring.exact import of_episodes
 from sweep.scoring.metrics import METRICS, safe_keys
+from sweep.scoring.ranks import RANK_METRICS
 
 Table = dict[str, list[str]]
 Intervals = Mapping[str, tuple[float, float]]
@@ -24,7 +26,7 @@ def score_table(
     """Beside the scores stand those on the usable decisions, and of the commonest class."""
     found, majority = evaluation.metrics(), evaluation.majority_baseline()
     extra = (n for n in found if "_on_" in n or n.endswith("_beats") or n == "f1_challenge")
-    names = [*METRICS, *extra]
+    names = [*METRICS, *(name for name in RANK_METRICS if name in found), *extra]
     usable = evaluation.usable_metrics(names)
     table = {"metric": names}
     if validation is not None:
@@ -38,10 +40,13 @@ def score_table(
 
 
 def class_table(evaluation: Evaluation, intervals: Intervals) -> Table:
+    """A row for each class, with the share of it whose signal was usable."""
     found, keys = evaluation.metrics(), safe_keys(evaluation.classes)
+    shares = evaluation.usable_shares()
     return {
         "class": list(evaluation.classes),
         "examples": [str(count) for count in evaluation.matrix.sum(axis=1)],
+        "usable": [f"{shares[name]:.0%}" if name in shares else "" for name in evaluation.classes],
     } | {
         metric: [
             f"{_figure(found.get(name))} {_interval(intervals, name)}".strip()
@@ -61,11 +66,31 @@ def episode_tables(evaluation: Evaluation, intervals: Intervals) -> list[Table]:
             tables.append(
                 {
                     "metric": list(EPISODE_METRICS[1:]),
-                    episodes: [_figure(found.get(name)) for name in names[1:]],
+                    episodes: [_figure(found.get(name), name) for name in names[1:]],
                     "95% interval": [_interval(intervals, name) for name in names[1:]],
                 }
             )
     return tables
+
+
+def episode_sentence(evaluation: Evaluation) -> str:
+    """Episodes found and false alarms, as what a firmware did: `found 9 of 10 episodes ...`."""
+    counts = np.sum(list(evaluation.episodes.values()), axis=0)
+    row, intervals = (
+        by_name(counts, evaluation.classes)[""],
+        of_episodes(counts, evaluation.classes),
+    )
+    intervals |= evaluation.intervals()
+    found, hours = row[Column.FOUND], row[Column.SECONDS] / 3600
+    text = f"found {found:.0f} of {row[Column.EPISODES]:.0f} episodes"
+    text += " (95% interval {:.0%}-{:.0%})".format(*intervals["episode_sensitivity"])
+    if row[Column.ALREADY_ON] > 0:
+        text += f", {row[Column.ALREADY_ON]:.0f} of them by an alarm that was already on"
+    low, high = intervals["false_alarms_per_hour"]
+    return (
+        f"{text}, with {row[Column.FALSE_ALARMS] / hours:.1f} false alarms an hour "
+        f"({low:.1f}-{high:.1f}, in {hours:.2f} h)"
+    )
 
 
 def subject_table(evaluation: Evaluation) -> Table:
@@ -93,4 +118,5 @@ def _interval(intervals: Intervals, name: str) -> str:
 def _figure(value: float | None, name: str = "") -> str:
     if value is None:
         return ""
-    return f"{value:.0f}" if name in ("missed_beats", "false_beats") else f"{value:.3f}"
+    is_count = name.startswith(("missed_beats", "false_beats", "episode_already_on"))
+    return f"{value:.0f}" if is_count else f"{value:.3f}"

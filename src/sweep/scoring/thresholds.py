@@ -1,16 +1,17 @@
 """What moving one class's decision threshold would do, and how far probabilities can be trusted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.scoring.decisions import Decisions
 from sweep.scoring.evaluation import Evaluation
+from sweep.scoring.limits import Limit
 from sweep.scoring.metrics import Scores, metric_arrays
 
 _MOST_THRESHOLDS = 500
-_CALIBRATION_BINS = 10
+_RELIABILITY_BINS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +44,11 @@ class TradeOff:
         moved = np.abs(counts[:, :, label].sum(axis=1) - evaluation.total[:, label].sum())
         return cls(thresholds.astype(float), metric_arrays(counts, evaluation.classes), moved)
 
-    def nearest(self, floors: Mapping[str, float]) -> float | None:
-        """The threshold that meets the floors and changes the fewest answers, if any does."""
+    def nearest(self, limits: Sequence[Limit]) -> float | None:
+        """The threshold that keeps to the limits and changes the fewest answers, if any does."""
         meets = np.ones(len(self.thresholds), bool)
-        for name, floor in floors.items():
-            meets &= self.metrics[name] >= floor
+        for limit in limits:
+            meets &= limit.miss(self.metrics[limit.metric]) == 0
         return float(self.thresholds[meets][self.moved[meets].argmin()]) if meets.any() else None
 
 
@@ -56,6 +57,6 @@ def reliability(evaluation: Evaluation, label: int) -> list[tuple[float, float, 
     those decisions that truly are of the class, and their number."""
     decisions = Decisions.joined(list(evaluation.decisions.values()))
     own, is_true = decisions.probabilities[:, label], decisions.labels == label
-    bins = np.minimum((own * _CALIBRATION_BINS).astype(int), _CALIBRATION_BINS - 1)
+    bins = np.minimum((own * _RELIABILITY_BINS).astype(int), _RELIABILITY_BINS - 1)
     groups = (bins == each for each in np.unique(bins))
     return [(float(own[g].mean()), float(is_true[g].mean()), int(g.sum())) for g in groups]

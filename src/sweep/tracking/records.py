@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 State = Literal["complete", "infeasible", "pruned", "failed", "running"]
 #: The field of a footprint, and of a trial, that each objective minimises.
 COSTS = {"flash": "flash_bytes", "ram": "ram_bytes", "latency": "latency_ms", "energy": "energy_mj"}
-#: How trials are scored. Under 1, the validation subjects also chose a network's epoch, and each
-#: window was scored at its own times. Scores of different versions are never compared.
+#: The version of how trials are scored. Scores of different versions are never compared.
 SCORING = 2
 _ORDER: tuple[State, ...] = ("complete", "running", "pruned", "infeasible", "failed")
 
@@ -39,7 +38,7 @@ class Sweep(_Record):
     overrides: dict[str, Any]
     data: str
     classes: list[str]
-    #: Equal for sweeps whose scores can be compared, and for those that share test subjects.
+    #: Equal for sweeps whose scores can be compared, and for those that share a test part.
     validation_key: str
     test_key: str
     caveats: list[str]
@@ -104,6 +103,8 @@ class Trial(_Record):
     sizes_estimated: bool = False
     energy_mj: float | None = None
     duty_cycle: float | None = None
+    #: An estimate, without the sleep current. None where it was not recorded.
+    computing_mj_per_hour: float | None = None
     #: How far an infeasible trial is from fitting, as a fraction.
     miss: float = 0.0
     trained: bool = False
@@ -117,7 +118,7 @@ class Trial(_Record):
     weights_bytes: int | None = None
     #: For a pruned trial, the score that it would probably have reached.
     estimate: float | None = None
-    #: What the signal is cut into: "window", "beat" or "strip". Earlier versions left it empty.
+    #: What the signal is cut into: "window", "beat", "strip" or "event". It may be empty.
     segment: str = ""
     scoring: int = 1
     #: One of the simple models that a sweep begins with.
@@ -125,6 +126,17 @@ class Trial(_Record):
     #: False for a baseline that is there for comparison alone, since the user named the model.
     pickable: bool = True
     metrics: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether it was scored as trials are today."""
+        return self.scoring == SCORING
+
+    @property
+    def usable_shares(self) -> dict[str, float]:
+        """By class: the share of its validation decisions whose signal was usable."""
+        pairs = (name.partition("usable_share_") for name in self.metrics)
+        return {key: self.metrics[prefix + key] for _, prefix, key in pairs if prefix}
 
     @property
     def frame(self) -> str:
@@ -142,6 +154,7 @@ class Trial(_Record):
             weights_bytes=footprint.flash_parts["weights"],
             energy_mj=footprint.energy_mj,
             duty_cycle=footprint.duty_cycle,
+            computing_mj_per_hour=footprint.computing_mj_per_hour,
             runtime=footprint.runtime,
             sizes_estimated=footprint.estimated,
         )
@@ -182,7 +195,7 @@ def rank_key(trial: Trial) -> tuple[float, ...]:
         -trial.scoring,
         _ORDER.index(trial.state),
         not trial.pickable,
-        trial.scoring == 1 and not trial.seed_scores,
+        not (trial.is_current or trial.seed_scores),
         trial.miss,
         -(trial.score or trial.estimate or 0),
         trial.flash_bytes or 0,

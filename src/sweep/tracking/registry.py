@@ -1,36 +1,57 @@
-"""What `pick` leaves in MLflow: each use of the test subjects, and a registered model."""
+"""What `pick` leaves in MLflow: each use of the test data, and a registered model."""
 
 import json
 import re
 import time
 import uuid
 
+import numpy as np
+
+from sweep.config import digest
+from sweep.data import Part
 from sweep.scoring import Evaluation
 from sweep.tracking.records import Sweep, Trial
 from sweep.tracking.runs import as_metrics
 from sweep.tracking.store import Store
 
 _USE_TAG = "biosweep.test_use."
+# They must fit into one tag.
+_MOST_HASHES = 300
 
 
-def record_test(store: Store, sweep: Sweep, trial: Trial, evaluation: Evaluation) -> int:
-    """How many different models, in all the store's sweeps, these subjects have now tested."""
+def record_test(
+    store: Store, sweep: Sweep, trial: Trial, evaluation: Evaluation, part: Part, variant: str = ""
+) -> int:
+    """How many different models, in all the store's sweeps, any of these recordings have now
+    tested. `variant` tells one trial's decision rules apart."""
+    signals = _signal_hashes(part)
     use = {"run_id": trial.run_id, "trial": trial.number, "time": time.strftime("%FT%T%z")}
+    use |= {"variant": variant, "signals": " ".join(signals)}
     store.client.set_experiment_tag(
         sweep.experiment_id, _USE_TAG + uuid.uuid4().hex, json.dumps(use)
     )
     metrics = {f"test_{name}": value for name, value in evaluation.metrics().items()}
     store.client.log_batch(trial.run_id, metrics=as_metrics(metrics))
     store.client.log_dict(trial.run_id, evaluation.to_json(), "test.json")
-    sharing = [other for other in store.sweeps() if other.test_key == sweep.test_key]
-    return len(
-        {
-            json.loads(value)["run_id"]
-            for tags in store.experiment_tags(sharing).values()
-            for key, value in tags.items()
-            if key.startswith(_USE_TAG)
-        }
-    )
+    sweeps, models = store.sweeps(), set()
+    for other, tags in zip(sweeps, store.experiment_tags(sweeps).values(), strict=True):
+        for known in (json.loads(text) for key, text in tags.items() if key.startswith(_USE_TAG)):
+            if other.test_key == sweep.test_key or {*known.get("signals", "").split()} & {*signals}:
+                models.add((known["run_id"], known.get("variant", "")))
+    return len(models)
+
+
+def _signal_hashes(part: Part) -> list[str]:
+    """Of each channel of each recording, so that they are known under any names, labels and
+    channels, and whatever else their data set holds. Of many, the lowest stand for all."""
+    hashes = {
+        digest(channel.tobytes(), part.fifths, part.seed)[:12]
+        for recording in part.recordings
+        for channel in recording.samples.T
+        # A lead that is flat, or only a switch, looks the same in different people.
+        if len(np.unique(channel[:: 1 + len(channel) // 1000])) > 2
+    }
+    return sorted(hashes)[:_MOST_HASHES]
 
 
 def register(store: Store, sweep: Sweep, trial: Trial, alias: str) -> str:

@@ -108,7 +108,7 @@ class RunLog:
         if result.footprint:
             files |= {f"reports/{k}": v.encode() for k, v in result.footprint.reports.items()}
         if result.evaluation:
-            files |= validation_files(result.evaluation)
+            files |= validation_files(result.evaluation, self._sweep.metric)
         if result.evaluation and result.state != "pruned":
             title = ", ".join(["Validation", *self.trial.caveats])
             files["confusion_matrix.svg"] = confusion_svg(result.evaluation, title).encode()
@@ -191,7 +191,8 @@ def _data_set(sweep: Sweep, config: Config) -> DatasetInput:
 def _footprint_metrics(footprint: Footprint) -> dict[str, float]:
     names = ("flash_bytes", "ram_bytes", "latency_ms", "delay_s", "duty_cycle", "energy_mj")
     figures = {
-        name: getattr(footprint, name) for name in (*names, "battery_hours", "macc", "instructions")
+        name: getattr(footprint, name)
+        for name in (*names, "computing_mj_per_hour", "battery_hours", "macc", "instructions")
     }
     for memory, parts in (("flash", footprint.flash_parts), ("ram", footprint.ram_parts)):
         figures |= {f"{memory}_{safe_keys([part])[0]}_bytes": size for part, size in parts.items()}
@@ -229,7 +230,7 @@ def _description(trial: Trial, sweep: Sweep, pick: str) -> str:
         command = f"{pick} trial={trial.number} --out firmware"
         lines.append(f"Test and export it: {code_span(command)}")
     if trial.score is not None and sweep.validation:
-        lines.append(f"Validation is by {sweep.validation}.")
+        lines.append(f"Validation is by {sweep.validation}. It is about {sweep.validated_on}.")
     return "  \n".join(lines)
 
 

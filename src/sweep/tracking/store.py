@@ -13,16 +13,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sweep.config import Config, UserError, format_overrides, redact, suggest
-from sweep.tracking import folder
-from sweep.tracking.records import SCORING, Sweep, Trial, ranked
+from sweep.tracking import folder, legacy
+from sweep.tracking.records import Sweep, Trial, ranked
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
     from mlflow.entities import Run
 
 TRIAL_TAG = "biosweep.trial"
-# By format version. An upgrade writes the new record beside the old, and then changes the version.
-_SWEEP_TAGS = {1: "biosweep.sweep", 2: "biosweep.record"}
+_SWEEP_TAG = "biosweep.record"
 _USED_TAG = "biosweep.used"
 _FORMAT_TAG = "biosweep.format_version"
 # The longest experiment tag that every MLflow database takes.
@@ -75,9 +74,9 @@ class Store:
         for identifier, (name, tags) in self._experiments().items():
             if _FORMAT_TAG in tags:
                 folder.refuse_newer(int(tags[_FORMAT_TAG]), f"The sweep {name}")
-                prefix = _SWEEP_TAGS[int(tags[_FORMAT_TAG])]
+                prefix = legacy.SWEEP_TAGS.get(int(tags[_FORMAT_TAG]), _SWEEP_TAG)
                 text = "".join(tags[key] for key in sorted(tags) if key.startswith(prefix))
-                record, _ = json.JSONDecoder().raw_decode(text)
+                record = legacy.sweep_record(json.JSONDecoder().raw_decode(text)[0])
                 sweep = Sweep.from_json(record | {"name": name, "experiment_id": identifier})
                 found.append((float(tags[_USED_TAG]), sweep))
         return [sweep for _, sweep in sorted(found, key=lambda pair: -pair[0])]
@@ -155,7 +154,7 @@ class Store:
         )
         # Restoring an experiment also restores the interrupted runs that were run again.
         by_number = {t.number: t for t in sorted(trials, key=lambda t: t.state != "running")}
-        return [_marked(by_number[number], sweep) for number in sorted(by_number)]
+        return [legacy.trial_today(by_number[number], sweep) for number in sorted(by_number)]
 
     def ranking(self, sweeps: Sequence[Sweep]) -> list[Trial]:
         """Best first. Only sweeps that score alike can be ranked together."""
@@ -238,25 +237,11 @@ def _restoring(experiment_id: str) -> str:
     return f"To go on with it, run `mlflow experiments restore -x {experiment_id}` on this store."
 
 
-def _marked(trial: Trial, sweep: Sweep) -> Trial:
-    """The trial, with the caveats that an earlier version could not record."""
-    if trial.scoring == SCORING:
-        return trial
-    added: list[str] = []
-    if trial.runtime != "builtin":
-        from sweep.firmware import runtime_caveats
-
-        added += runtime_caveats(trial.runtime)
-    if sweep.earlier_metric:
-        added.append(f"{sweep.earlier_metric} as an earlier version scored it: not comparable")
-    return replace(trial, caveats=[*trial.caveats, *added])
-
-
 def _record_tags(sweep: Sweep) -> dict[str, str]:
     """The format's version comes last, so that it can be the last to be written."""
-    record, prefix = json.dumps(redact(asdict(sweep))), _SWEEP_TAGS[folder.FORMAT_VERSION]
+    record = json.dumps(redact(asdict(sweep)))
     return {
-        f"{prefix}.{start // _TAG_LENGTH:03}": record[start : start + _TAG_LENGTH]
+        f"{_SWEEP_TAG}.{start // _TAG_LENGTH:03}": record[start : start + _TAG_LENGTH]
         for start in range(0, len(record), _TAG_LENGTH)
     } | {_FORMAT_TAG: str(folder.FORMAT_VERSION)}
 
