@@ -67,7 +67,9 @@ class Tuner:
                 f"episode.despite_noise names {rule.background}, which is the background and "
                 "raises no alarm. Name the alarm's class."
             )
-        if (self._given or self.searches) and not evaluation.timelines:
+        # Each strip was validated from a fresh start, so only a threshold changes its answer.
+        is_known = evaluation.timelines or outline.framing.segment.ends_on_call
+        if (self._given or self.searches) and not is_known:
             raise LacksAnswersError(
                 "it kept too little of its answers to try a rule on, as under split=random or an "
                 "earlier version. Train it again in a sweep of a new name"

@@ -348,9 +348,10 @@ def evaluate(bundle: Bundle, part: Part) -> Evaluation:
 def evaluate_stream(
     stream: Stream, outline: FirmwareOutline, part: Part, schedule: Schedule | None = None
 ) -> Evaluation:
-    """A random split scores scattered decisions, which make no episodes."""
+    """A random split scores scattered decisions, and strips single ones: neither make episodes."""
     played = play_stretches(stream, outline.framing, part, outline.classes, schedule)
-    evaluation = Evaluation.of(played, outline.classes, outline if part.share == 1 else None)
+    is_running = part.share == 1 and not outline.framing.segment.ends_on_call
+    evaluation = Evaluation.of(played, outline.classes, outline if is_running else None)
     return replace(evaluation, grouping=part.grouping)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from sweep.corruption import NoiseRecords
 from sweep.corruption.noise import NoiseKind
 from sweep.corruption.power import noise_rms, signal_rms
-from sweep.data import Part, Recording, Span
+from sweep.data import Corpus, Part, Recording, Span
 from sweep.firmware import Bundle
-from sweep.frontend import play_stretches
+from sweep.frontend import Frontend, Schedule, extract_examples, play_stretches
 from sweep.scoring.episodes import Column
 from sweep.scoring.evaluation import Evaluation
 from sweep.scoring.stress import noise_in_words
@@ -33,6 +33,21 @@ def silenced_classes(shares: Mapping[str, float], background: str) -> tuple[str,
         for name, share in shares.items()
         if share < MOSTLY and name != background and not re.fullmatch(_NOISE_NAMES, name)
     )
+
+
+def find_silenced(
+    frontend: Frontend, corpus: Corpus, part: Part, schedule: Schedule, background: str
+) -> tuple[str, ...]:
+    """`silenced_classes` of the decisions that are scored. Which are usable needs no model."""
+
+    def counts(usable_only: bool) -> list[int]:
+        found = extract_examples(
+            frontend, corpus, part, schedule, scored=True, usable_only=usable_only
+        )
+        return list(np.bincount(found.labels, minlength=len(corpus.classes)))
+
+    rows = zip(corpus.classes, counts(True), counts(False), strict=True)
+    return silenced_classes({name: usable / n for name, usable, n in rows if n}, background)
 
 
 @dataclass(frozen=True, kw_only=True)
