@@ -113,11 +113,12 @@ def test_a_data_set_has_subjects_classes_and_minutes_in_each_split(tmp_path, ins
 
 
 def test_a_data_set_too_small_to_split_is_shown_with_a_warning(tmp_path, capsys):
-    assert main(["inspect", str(write_tree(tmp_path, 2, ("[red]a", "b\x1b[2J")))]) == 0
+    tree = write_tree(tmp_path, 1, ("[red]a", "b\x1b[2J"))
+    assert main(["inspect", str(tree), "split.by=subject"]) == 0
     shown = capsys.readouterr()
     assert "[red]a" in shown.out
     assert "\x1b[2J" not in shown.out
-    assert "too few subjects" in shown.err
+    assert "subject" in shown.err.partition("warning:")[2]
 
 
 def test_simulated_data_is_called_so(capsys):
@@ -160,3 +161,11 @@ def test_a_label_that_the_terminal_cannot_encode_is_escaped(tmp_path, monkeypatc
     monkeypatch.setattr(sys, "stdout", terminal)
     assert main(["inspect", str(tmp_path)]) == 0
     assert rb"t\xe2che" in terminal.buffer.getvalue()
+
+
+def test_a_table_of_examples_is_a_data_set_when_data_says_so(tmp_path, capsys):
+    rows = "".join(f"{n % 2},{','.join(map(str, ecg(1, seed=n)))}\n" for n in range(12))
+    file = write(tmp_path / "beats.csv", rows)
+    assert main(["inspect", str(file), "data=folder", "data.rate=250", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["recordings"], facts["classes"], facts["strips"]) == (12, ["0", "1"], True)

@@ -29,8 +29,12 @@ def test_a_tree_gives_labels_and_subjects_whatever_else_lies_in_it(tmp_path):
         (f"s{number}", (Span(0, 1000, label),)) for label in corpus.classes for number in range(5)
     ]
     np.testing.assert_allclose(corpus.recordings[6].samples[:, 0], ecg(seed=3), rtol=1e-6)
-    assert len(corpus.notes) == 1
-    assert "task/s1/more.xlsx" in corpus.notes[0]
+    account, left_out = corpus.notes
+    assert account == (
+        "Read as label/subject/file: 10 recordings of 5 subjects; classes rest, task; "
+        "ECG (ecg) at 250 Hz, in mV."
+    )
+    assert "task/s1/more.xlsx" in left_out
 
 
 def test_without_subjects_it_splits_by_file_and_says_that_scores_may_leak(tmp_path):
@@ -140,8 +144,7 @@ def test_counts_stay_counts_and_a_channel_may_be_chosen_by_number(tmp_path):
     for seed, label in enumerate("ab"):
         counts = np.round(512 + 200 * np.column_stack([ecg(seed=9), ecg(seed=seed)]))
         write(tmp_path / label / "s/log.txt", "".join(f"{a:.0f} {b:.0f}\n" for a, b in counts))
-    with pytest.raises(UserError, match=r"data\.channels"):
-        load("folder", tmp_path, rate=250)
+    assert load("folder", tmp_path, rate=250).sensor.channels == ("column 1", "column 2")
     corpus = load("folder", tmp_path, rate=250, channels=2)
     assert corpus.sensor.unit == "counts"
     np.testing.assert_array_equal(corpus.recordings[1].samples[:, 0], counts[:, 1])
@@ -196,7 +199,7 @@ def test_gaps_are_counted_and_shown(tmp_path):
     values = ecg(seed=5)
     values[100:150] = values[700:775] = np.nan
     write_csv(tmp_path / "rest/s1/ecg.csv", values)
-    assert load("folder", tmp_path).notes == ("Left out: 0.50 s in 2 gaps.",)
+    assert load("folder", tmp_path, bridge_gaps=0).notes[1:] == ("Left out: 0.50 s in 2 gaps.",)
 
 
 def test_all_problems_are_listed_at_once(tmp_path):
@@ -218,7 +221,8 @@ def test_all_problems_are_listed_at_once(tmp_path):
         "good.csv,ann,b,soon": "line 7: Its start is 'soon'",
         "good.csv,ann,a,,,exam": "line 8: Its split is 'exam'",
         "short.csv,di,b,1000,2000": "short.csv: It lasts 4 s, but a label starts at 1000 s",
-        "other.csv,ann,b,,,test": "The subject ann is in several splits",
+        "other.csv,ann,b,,,train": "",
+        "other.csv,ann,b,1,2,test": "the same recording, under the splits train and test",
         "flat.csv,ed,a": "flat.csv: It is empty or flat",
         "bare.csv,fay,a": "bare.csv: It states no sample rate",
         "spoilt.csv,gus,a": "spoilt.csv: Line 3 has 'x2'",

@@ -11,6 +11,7 @@ import pytest
 from support.recordings import ecg, load, write, write_csv, write_edf, write_tree, write_wfdb
 from support.release import released_python
 from sweep.config import UserError
+from sweep.config.caveats import NO_PEOPLE
 from sweep.data import Reading, Span, read_signal, recognise
 from sweep.data.splits import Subjects
 
@@ -48,7 +49,7 @@ def test_one_example_per_row_is_a_data_set_of_strips_with_no_subjects(tmp_path, 
     assert [each.spans for each in corpus.recordings] == [(Span(0, 96, str(y)),) for y in LABELS]
     np.testing.assert_allclose([each.samples[:, 0] for each in corpus.recordings], ROWS, atol=1e-6)
     division = Subjects().divide(corpus)
-    assert (len(division.test.recordings), division.leak[:22]) == (6, "may leak: split by row")
+    assert (len(division.test.recordings), division.leak) == (6, NO_PEOPLE)
 
 
 def test_tables_called_train_and_test_keep_that_split(tmp_path):

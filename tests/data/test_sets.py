@@ -272,3 +272,17 @@ def test_a_real_hypnogram_labels_a_night(shared, tmp_path):
     stages = re.findall(rb"\x15(\d+)\x14Sleep stage (.)", hypnogram.read_bytes())
     for label, letters in (("deep", b"34"), ("rem", b"R")):
         assert night.amounts()[label] == sum(int(s) for s, stage in stages if stage in letters)
+
+
+def test_cudb_has_fibrillation_between_its_brackets(tmp_path):
+    spans = (Span(0, 250, "other"), Span(250, 500, "vf"), Span(500, 1000, "other"))
+    assert {each.spans for each in made("cudb", tmp_path).load().recordings} == {spans}
+
+
+def test_cudb_agrees_with_a_manifest_of_its_episodes(shared):
+    listed = {each.subject: each for each in load("folder", shared / "tasks/vf").recordings}
+    recordings = load("cudb", shared / "tasks/vf").recordings
+    assert len(recordings) == 35
+    for recording in recordings:
+        found, stated = (each.amounts()["vf"] for each in (recording, listed[recording.name]))
+        assert found == pytest.approx(stated, abs=25), recording.name

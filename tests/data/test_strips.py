@@ -61,9 +61,10 @@ def test_a_strip_of_no_class_is_left_out_with_a_note():
     assert corpus.notes == ("odd: No part of it has a class.",)
 
 
-def test_a_strip_that_is_labelled_in_part_is_refused():
-    with pytest.raises(UserError, match="part: Parts of it have labels of their own"):
-        Listed((*TWO, ("part", "cy", None, 2))).load()
+def test_a_recording_that_is_labelled_in_part_gives_that_part():
+    part = Listed((*TWO, ("part", "cy", None, 2))).load().recordings[-1]
+    assert part.spans == (Span(0, 125, "a"),)
+    np.testing.assert_allclose(part.samples[:, 0], ecg(3, seed=2)[:125], rtol=1e-6)
 
 
 @pytest.mark.parametrize("strips", [True, False])

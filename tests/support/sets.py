@@ -47,6 +47,12 @@ def make_svdb(folder):
         write_wfdb(folder / str(record), leads, 128, marks)
 
 
+def make_cudb(folder):
+    marks = [(100, "N", ""), (250, "[", ""), (500, "]", ""), (600, "N", "")]
+    for record in range(1, 7):
+        write_wfdb(folder / f"cu0{record}", {"ECG": ecg(4, 250, record)}, 250, marks)
+
+
 def make_mitdb_svdb(folder):
     make_mitdb(folder / "mitdb")
     make_svdb(folder / "svdb")
@@ -117,6 +123,7 @@ MAKERS = {
     "eegmat_eeg": make_eegmat,
     "mitdb": make_mitdb,
     "svdb": make_svdb,
+    "cudb": make_cudb,
     "mitdb_svdb": make_mitdb_svdb,
     "ptbdb": make_ptbdb,
     "sleep_edf": make_sleep_edf,

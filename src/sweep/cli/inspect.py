@@ -27,7 +27,6 @@ from sweep.config import Config, UserError, compose, instantiate, parse_override
 
 if TYPE_CHECKING:
     from sweep.data import Channel, Corpus, Part, Signal
-    from sweep.data.corpus import Kind
 
 _MOST_LISTED = 8
 #: A data set's recordings are named if less of them than this is usable.
@@ -49,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from sweep.cli.output import emit_json
     from sweep.data import recognise
+    from sweep.data.plausible import ACCOUNT
 
     words = [args.path, *args.overrides] if args.path else []
     paths = [word for word in words if not re.match(r"\+*[\w.]+=", word) or Path(word).is_file()]
@@ -64,6 +64,8 @@ def run(args: argparse.Namespace) -> None:
         overrides | {"data": choice or "folder"} | ({"data.path": path} if path else {})
     )
 
+    if not choice and "data" in overrides and _holds_examples(config):
+        choice = "folder"
     facts, corpus = _data_set(config) if choice else _recording(config)
     if args.out:
         _draw(corpus, config, args.out)
@@ -72,22 +74,32 @@ def run(args: argparse.Namespace) -> None:
     else:
         (_print_data_set if choice else _print_recording)(facts)
     for note in facts["notes"]:
-        _log.warning("%s", printable(note))
+        _log.log(logging.INFO if note.startswith(ACCOUNT) else logging.WARNING, "%s", printable(note))
+
+
+def _holds_examples(config: Config) -> bool:
+    from sweep.data.sets.folder.tables import has_examples
+
+    options = instantiate(config["data"], "data")
+    return has_examples(Path(options.path).expanduser(), options)
 
 
 def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
     from sweep.data import examine, preview, read_signal
+    from sweep.data.plausible import doubts_about
 
     options = instantiate(config["data"], "data")
     signal = read_signal(options.path, options)
     seconds_by_label: dict[str, float] = {}
     for start_s, stop_s, label in signal.intervals:
         seconds = max(0, min(stop_s, signal.seconds) - start_s)
-        seconds_by_label[label] = seconds_by_label.get(label, 0) + seconds
+        if stop_s > start_s:
+            seconds_by_label[label] = seconds_by_label.get(label, 0) + seconds
+    markers = signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
     corpus = preview(Path(options.path).name, signal, options.kind)
     channels = [
-        asdict(examine(channel)) | _channel_quality(channel, kind, config)
-        for channel, kind in zip(signal.channels, _kinds(signal, corpus), strict=True)
+        asdict(examine(channel)) | {"kind": kind} | _channel_quality(channel, kind, config)
+        for channel, kind in zip(signal.channels, _kinds(signal, options.kind), strict=True)
     ]
     facts = {
         "sample_rate": signal.rate_hz,
@@ -96,31 +108,33 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
         "channels": channels,
         "label_seconds": seconds_by_label,
         "beats": dict(Counter(beat.label for beat in signal.beats).most_common()),
-        "notes": list(signal.notes),
+        "markers": dict(Counter(marker.label for marker in markers).most_common()),
+        "notes": [*signal.notes, *doubts_about(signal)],
     }
     return facts, corpus
 
 
-def _kinds(signal: "Signal", previewed: "Corpus") -> "list[Kind | None]":
-    """Whether each channel is ECG, EEG or something else."""
-    from sweep.data.channels import is_unnamed, kind_of
+def _kinds(signal: "Signal", given: str | None) -> list[str]:
+    """The kind that was given stands for a lone channel, and for those whose names tell none."""
+    from sweep.data.channels import is_derived, kind_of
+    from sweep.data.sensing import kinds_of
 
-    sensor = previewed.sensor
-    all_alike = sensor.kind == "eeg" and all(map(is_unnamed, signal.names))
     return [
-        sensor.kind if all_alike or name in sensor.channels else kind_of(name)
-        for name in signal.names
+        given
+        if given and (len(signal.names) == 1 or not (kind_of(name) or is_derived(name)))
+        else kind
+        for name, kind in zip(signal.names, kinds_of(signal.channels), strict=True)
     ]
 
 
-def _channel_quality(channel: "Channel", kind: "Kind | None", config: Config) -> dict[str, Any]:
-    """Both values are None for a channel that is neither ECG nor EEG."""
-    from sweep.data import Signal, preview
+def _channel_quality(channel: "Channel", kind: str, config: Config) -> dict[str, Any]:
+    """Both values are None for a channel of a kind that has no quality stage."""
+    from sweep.data import KINDS, Signal, preview
     from sweep.frontend import frontend_options
     from sweep.frontend.low_pass import find_low_pass
     from sweep.frontend.usable import unusable_stretches
 
-    if kind is None:
+    if not KINDS[kind].quality_stage:
         return {"unusable": None, "low_pass_hz": None}
     alone = preview(channel.name, Signal((channel,)), kind)
     found = unusable_stretches(alone.recordings[0].samples, alone.sensor, frontend_options(config))
@@ -142,6 +156,8 @@ def _data_set_quality(corpus: "Corpus", config: Config) -> dict[str, Any]:
     from sweep.frontend.low_pass import some_recordings
     from sweep.frontend.usable import unusable_stretches
 
+    if not any(kind.quality_stage for kind in corpus.sensor.kinds):
+        return {"usable_share": None, "usable_shares": {}}
     options, seconds, lost_s = frontend_options(config), {}, {}
     for recording in some_recordings(corpus):
         found = unusable_stretches(recording.samples, corpus.sensor, options)
@@ -161,7 +177,9 @@ def _data_set(config: Config) -> "tuple[dict[str, Any], Corpus]":
 
     split = instantiate(config["split"], "split")
     corpus = load_corpus(config)
-    parts, leak, notes = {}, corpus.leak, list(corpus.notes)
+    parts, notes = {}, list(corpus.notes)
+    about = {"leak": corpus.leak, "split_by": None, "scored_on": None}
+    caveats = [corpus.leak] if corpus.leak else []
     try:
         division = split.divide(corpus)
     except UserError as error:
@@ -171,22 +189,30 @@ def _data_set(config: Config) -> "tuple[dict[str, Any], Corpus]":
         parts = {"train": first.train, "validation": first.validation}
         if others:
             parts = {f"fold {i}": fold.validation for i, fold in enumerate(division.folds)}
-        parts, leak = parts | {"test": division.test}, division.leak
-    low_passes = {name: corpus_low_pass(corpus, name) for name in corpus.sensor.channels}
+        parts, caveats = parts | {"test": division.test}, list(division.caveats)
+        about = {
+            "leak": division.leak,
+            "split_by": division.grouping.name,
+            "scored_on": division.scored_on.name,
+        }
+    sensor, channels = corpus.sensor, []
+    for name, kind, unit in zip(sensor.channels, sensor.kinds, sensor.units, strict=True):
+        found = corpus_low_pass(corpus, name) if kind.quality_stage else None
+        low_pass_hz = found and found.from_hz
+        channels.append({"name": name, "kind": kind.name, "unit": unit, "low_pass_hz": low_pass_hz})
     facts = {
         "data": config["choices"]["data"],
         "simulated": corpus.simulated,
         "kind": corpus.sensor.kind,
         "sample_rate": corpus.sensor.rate_hz,
-        "channels": [
-            {"name": name, "unit": corpus.sensor.unit, "low_pass_hz": found and found.from_hz}
-            for name, found in low_passes.items()
-        ],
+        "channels": channels,
+        "strips": corpus.strips,
         "classes": list(corpus.classes),
         **_part(Part(corpus.recordings), corpus),
         "splits": {name: _part(part, corpus) for name, part in parts.items()},
         **_data_set_quality(corpus, config),
-        "leak": leak,
+        **about,
+        "caveats": caveats,
         "notes": notes,
     }
     return facts, corpus
@@ -196,10 +222,11 @@ def _part(part: "Part", corpus: "Corpus") -> dict[str, Any]:
     amounts = sum((recording.amounts() for recording in part.recordings), Counter[str]())
     minutes_a_sample = part.share / corpus.sensor.rate_hz / 60
     facts: dict[str, Any] = {"subjects": list(part.subjects), "recordings": len(part.recordings)}
-    if corpus.labels_beats:
+    if corpus.labels_beats or corpus.labels_events:
         samples = sum(len(recording.samples) for recording in part.recordings)
-        beats = {name: round(amounts[name] * part.share) for name in corpus.classes}
-        return facts | {"minutes": samples * minutes_a_sample, "beats": beats}
+        counts = {name: round(amounts[name] * part.share) for name in corpus.classes}
+        key = "beats" if corpus.labels_beats else "markers"
+        return facts | {"minutes": samples * minutes_a_sample, key: counts}
     minutes = {name: amounts[name] * minutes_a_sample for name in corpus.classes}
     return facts | {"minutes": sum(minutes.values()), "class_minutes": minutes}
 
@@ -212,18 +239,19 @@ def _print_recording(facts: Mapping[str, Any]) -> None:
         style="bold",
     )
     rows = [
-        [each["name"], each["unit"] or "not stated", f"{each['sample_rate']:g}"]
+        [each["name"], each["kind"], each["unit"] or "not stated", f"{each['sample_rate']:g}"]
         + ["-" if each[key] is None else f"{each[key]:.5g}" for key in ("mean", "std")]
         for each in facts["channels"]
     ]
-    _print_table(["channel", "unit", "Hz", "mean", "std"], rows)
+    _print_table(["channel", "kind", "unit", "Hz", "mean", "std"], rows)
     findings = [line for channel in facts["channels"] for line in _findings(channel)]
     for line in findings or ["No gaps, mains hum, or flat, clipped or unusable stretches."]:
         out.print(printable(line))
     if labels := [f"{name} ({s:,.1f} s)" for name, s in facts["label_seconds"].items()]:
         out.print(printable(f"labels: {_some(labels, 20)}"))
-    if beats := [f"{name} ({count:,})" for name, count in facts["beats"].items()]:
-        out.print(f"beats: {', '.join(beats)}")
+    for key in ("beats", "markers"):
+        if counts := [f"{name} ({count:,})" for name, count in facts[key].items()]:
+            out.print(printable(f"{key}: {_some(counts, 20)}"))
 
 
 def _findings(channel: Mapping[str, Any]) -> Iterable[str]:
@@ -262,19 +290,31 @@ def _some(texts: list[str], most: int) -> str:
 
 def _print_data_set(facts: Mapping[str, Any]) -> None:
     from sweep.cli.output import out
+    from sweep.data import KINDS
+    from sweep.data.groups import GROUPINGS
 
-    names = ", ".join(channel["name"] for channel in facts["channels"])
-    kind = f"{'simulated ' * facts['simulated']}{facts['kind'].upper()}"
-    sensor = f"{facts['sample_rate']:g} Hz, in {facts['channels'][0]['unit']}"
+    def each_once(words: Iterable[str]) -> str:
+        return " and ".join(dict.fromkeys(words))
+
+    channels = facts["channels"]
+    names = ", ".join(channel["name"] for channel in channels)
+    kind = "simulated " * facts["simulated"] + each_once(KINDS[c["kind"]].title for c in channels)
+    sensor = f"{facts['sample_rate']:g} Hz, in {each_once(c['unit'] for c in channels)}"
     out.print(printable(f"data={facts['data']}: {kind} ({names}) at {sensor}"), style="bold")
-    key, unit, digits = ("beats", "beats", 0) if "beats" in facts else ("class_minutes", "min", 1)
+    key = next(key for key in ("beats", "markers", "class_minutes") if key in facts)
+    unit, digits = ("min", 1) if key == "class_minutes" else (key, 0)
+    groups = {name for part in facts["splits"].values() for name in part["subjects"]}
+    everything = {**facts, "subjects": groups or facts["subjects"]}
     rows = [
         [name, str(len(part["subjects"])), str(part["recordings"]), f"{part['minutes']:,.1f}"]
         + [f"{amount:,.{digits}f}" for amount in part[key].values()]
-        for name, part in (facts["splits"] | {"all": facts}).items()
+        for name, part in (facts["splits"] | {"all": everything}).items()
     ]
+    by = facts["split_by"] or ("recording" if facts["leak"] else "subject")
+    counted = [GROUPINGS[by].plural, "strips" if facts["strips"] else "recordings"]
+    counted[0] = "groups" if counted[0] == counted[1] else counted[0]
     classes = [f"{name} ({unit})" for name in facts["classes"]]
-    _print_table(["split", "subjects", "recordings", "minutes", *classes], rows)
+    _print_table(["split", *counted, "minutes", *classes], rows)
     for name, part in facts["splits"].items():
         out.print(printable(f"{name}: {_some(part['subjects'], 25)}"), style="dim")
     if shares := facts["usable_shares"]:
@@ -287,8 +327,10 @@ def _print_data_set(facts: Mapping[str, Any]) -> None:
     for channel in facts["channels"]:
         if channel["low_pass_hz"]:
             out.print(printable(_low_pass_line(channel)))
-    if facts["leak"]:
-        out.print(f"Scores will be marked {facts['leak']!r}.", style="yellow")
+    if facts["scored_on"]:
+        out.print(f"Test scores will be about {GROUPINGS[facts['scored_on']].unseen}.")
+    for caveat in facts["caveats"]:
+        out.print(f"Scores will be marked {str(caveat)!r}.", style="yellow")
 
 
 def _print_table(headings: list[str], rows: list[list[str]]) -> None:

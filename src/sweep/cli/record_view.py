@@ -17,7 +17,7 @@ from sweep.cli.output import err, out
 from sweep.config import UserError, printable
 from sweep.data import Corpus, Signal, preview
 from sweep.data.capture import Capture
-from sweep.data.corpus import Kind
+from sweep.data.kinds import kind_named
 from sweep.frontend.usable import usable_stretches
 
 _REFRESH_S, _PLAIN_REFRESH_S = 0.25, 2
@@ -30,19 +30,25 @@ _SLOWEST_JUDGED_HZ = 50
 
 @dataclass(frozen=True)
 class Judge:
-    """Asks the firmware's quality stage about the first ECG or EEG channel."""
+    """Asks the firmware's quality stage about the first ECG or EEG channel, or else the first."""
 
-    kind: Kind | None
+    kind: str | None
     notch: Annotated[float, Gt(0)] | None
+
+    def __post_init__(self) -> None:
+        if self.kind is not None:
+            kind_named(self.kind)
 
     def channel(self, signal: Signal) -> Corpus:
         return preview("", signal, self.kind)
 
     def usable(self, signal: Signal) -> NDArray[np.bool_] | None:
-        """Whether each sample is usable. None if the signal is too short or too slow to judge."""
+        """Whether each sample is usable. None if it is too short or slow, or of no judged kind."""
         if signal.seconds < _VERDICT_S + _SETTLING_S or signal.rate_hz < _SLOWEST_JUDGED_HZ:
             return None
         corpus = self.channel(signal)
+        if not corpus.sensor.kinds[0].quality_stage:
+            return None
         samples = corpus.recordings[0].samples
         # The stage is compiled for each rate, and a measured rate varies in its third digit.
         sensor = replace(corpus.sensor, rate_hz=float(f"{signal.rate_hz:.2g}"))

@@ -125,7 +125,7 @@ def _numbered(entry: Entry, number: int, signal: Signal) -> Entry:
     """One of a file's recordings. An example of no named subject is split on its own."""
     name = f"{entry.name} #{number}"
     is_alone = signal.is_example and entry.subject == entry.name
-    return replace(entry, name=name, subject=name if is_alone else entry.subject)
+    return replace(entry, name=name, file=name, subject=name if is_alone else entry.subject)
 
 
 def _losses(outlines: Collection[Outline], sensor: Sensor, catalog: Catalog) -> Iterator[str]:

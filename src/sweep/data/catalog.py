@@ -28,6 +28,8 @@ class Entry:
     source: str | None = None
     #: Which of its subject's sittings it is from.
     session: str | None = None
+    #: Where several entries label parts of one recording, the name of the first.
+    file: str = ""
 
     def signals(self) -> list[Signal]:
         """Read its recordings, and give them its label if it has one."""

@@ -12,6 +12,8 @@ from sweep.data.corpus import Recording, Sensor
 from sweep.data.files import some_of
 from sweep.data.signal import Signal
 
+#: The start of the one note that is no warning.
+ACCOUNT = "Read as"
 #: Such as s01 and patient_7, in lower case.
 SUBJECT_NAME = re.compile(
     r"(s|sub|subj|subject|p|pt|patient|participant|person|user|vp|id)[\W_]?\d+"
@@ -34,7 +36,7 @@ def account(
     if sessions := {(each.subject, each.session) for each in recordings if each.session}:
         people += f" in {_count(len(sessions), 'session')}"
     return (
-        f"Read as {catalog.layout}: {amount} of {'no named subject' if catalog.leak else people}; "
+        f"{ACCOUNT} {catalog.layout}: {amount} of {'no named subject' if catalog.leak else people}; "
         f"classes {some_of(classes)}; {sensor.title} ({some_of(sensor.channels)}) at "
         f"{sensor.rate_hz:g} Hz, in {' and '.join(dict.fromkeys(sensor.units))}."
     )

@@ -58,7 +58,8 @@ def kinds_of(channels: Sequence[Channel], names: Sequence[str] = ()) -> list[str
     told = [_told(channel, name) for channel, name in zip(channels, names, strict=True)]
 
     def guess(channel: Channel) -> str:
-        if not (naming.is_nameless(channel.name) or is_voltage(channel.unit)):
+        may_be_signal = is_voltage(channel.unit) and not naming.is_derived(channel.name)
+        if not (naming.is_nameless(channel.name) or may_be_signal):
             return UNKNOWN
         if not any(told):
             return NAMELESS

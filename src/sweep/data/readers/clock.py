@@ -14,6 +14,8 @@ Floats = NDArray[np.float64]
 _RESTART = 64
 # A board keeps its time in an integer of this many bits.
 _INTEGER_BITS = (16, 24, 31, 32)
+# A run is steady if its period is this certain, and long if it has this many ticks.
+_STEADY, _LONG_RUN = 0.01, 32
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Clock:
     lost: dict[int, int]
     #: The rows at which it was set back.
     restarts: list[int]
+    #: The median of the periods of its unbroken runs, if there are several and each is steady.
+    usual_period: float | None = None
 
     def rate_hz(self, unit_s: float) -> float:
         """The roundest rate that the times allow."""
@@ -67,6 +71,8 @@ def read_clock(
         breaks = np.flatnonzero(_find_gaps(times - rows * period, period, resolution) | is_break)
         period, uncertainty = _fit(times, rows, breaks + 1) or (period, 1.0)
     clock = Clock(period, uncertainty, resolution, {}, rows[1:][restarts].tolist())
+    if uncertainty > _STEADY:
+        clock = replace(clock, usual_period=_usual_period(times, rows, breaks + 1))
 
     steps, counts = np.diff(times)[breaks], np.diff(rows)[breaks]
     if unit_s and steps.sum() > np.ptp(times) / 2:
@@ -144,6 +150,14 @@ def _find_gaps(lateness: Floats, period: float, resolution: float) -> NDArray[np
         rounding = 1.05 * resolution
         limit = np.where(jitter < rounding, max(period / 2, rounding), np.maximum(limit, rounding))
     return np.asarray(steps > limit)
+
+
+def _usual_period(times: Floats, rows: NDArray[np.intp], breaks: NDArray[np.intp]) -> float | None:
+    """Some loggers fit each run's times alone, so that every run has a period of its own."""
+    runs = zip(np.split(times, breaks), np.split(rows, breaks), strict=True)
+    fits = [_fit(own, at, breaks[:0]) for own, at in runs if len(own) >= _LONG_RUN]
+    periods = [fit[0] for fit in fits if fit and fit[1] < _STEADY]
+    return float(np.median(periods)) if len(periods) > max(1, len(fits) / 2) else None
 
 
 def _fit(

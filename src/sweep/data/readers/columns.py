@@ -1,6 +1,7 @@
 """From the columns of a table to a signal: which are channels, and which tell the time."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from sweep.data.readers.examples import examples_of, transposed
 from sweep.data.readers.markers import marks_of
 from sweep.data.readers.period import is_rounding
 from sweep.data.readers.reading import Reading
+from sweep.data.readers.streams import streams_of
 from sweep.data.readers.table import LABELS, Column, Table
 from sweep.data.readers.timing import Times, settle_timing
 from sweep.data.readers.wearables import wearable_of
@@ -32,7 +34,35 @@ def signals_of(table: Table, reading: Reading) -> list[Signal]:
     """One, unless each row of the table is an example."""
     if reading.rows == "channels":
         return [signal_of(transposed(table), reading)]
+    if streams := streams_of(table):
+        return [_joined(streams, reading)]
     return examples_of(table, reading) or [signal_of(table, reading)]
+
+
+def _joined(streams: Sequence[Table], reading: Reading) -> Signal:
+    """One signal, in which each channel has its own rate. The longest stream gives the labels."""
+    longest = max(streams, key=lambda stream: len(stream.columns[0].values))
+    whole = replace(reading, channels="all")
+    main, channels, notes = signal_of(longest, whole), [], []
+    for stream in streams:
+        try:
+            own = main if stream is longest else signal_of(stream, replace(whole, labels=None))
+        except UserError as error:
+            notes.append(f"{some_of([c.heading for c in stream.columns])}: Left out. {error}")
+        else:
+            channels += own.channels
+            notes += own.notes
+    names = _distinct([channel.name for channel in channels], reading)
+    chosen = tuple(replace(channels[i], name=names[i]) for i in reading.pick(names))
+    return replace(main, channels=chosen, notes=tuple(notes))
+
+
+def _distinct(names: Sequence[str], reading: Reading) -> list[str]:
+    """A name that is repeated gets a number, unless the channels are chosen by theirs."""
+    if any(name.isdecimal() for name in reading.channel_names):
+        return [*names]
+    repeats = (names[:index].count(name) for index, name in enumerate(names))
+    return [f"{name} #{n + 1}" if n else name for name, n in zip(names, repeats, strict=True)]
 
 
 def signal_of(table: Table, reading: Reading) -> Signal:
@@ -49,6 +79,7 @@ def signal_of(table: Table, reading: Reading) -> Signal:
         return signal_of(samples, reading)
     notes = list(table.notes)
     names = [split_heading(c.heading)[0] or unnamed(i) for i, c in enumerate(candidates)]
+    names = _distinct(names, reading)
     chosen = _choose(candidates, names, reading, notes)
     for index in chosen:
         if fault := candidates[index].fault:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,9 @@ from numpy.typing import NDArray
 from sweep.config import UserError
 from sweep.data.limits import check_gaps, check_rate, check_shape
 from sweep.data.readers.foreign import check_length, parsing
+from sweep.data.readers.markers import markers_in
 from sweep.data.readers.reading import Reading
+from sweep.data.readers.table import MARKERS
 from sweep.data.signal import Channel, Interval, Signal
 from sweep.data.units import COUNTS
 
@@ -54,7 +57,23 @@ def read_edf(path: Path, reading: Reading) -> Signal:
             if layout.is_discontinuous:
                 values = _spread(values, onsets_s * rate_hz, len(chosen))
             channels.append(Channel(signal.label, unit, rate_hz, values))
-        return Signal(tuple(channels), intervals, notes=tuple(notes))
+        markers = () if intervals or layout.is_discontinuous else _triggers(edf.signals)
+        return Signal(tuple(channels), intervals, notes=tuple(notes), markers=markers)
+
+
+def _triggers(signals: Sequence[Any]) -> tuple[Interval, ...]:
+    """The markers of a trigger channel. BioSemi's has them in the low 16 bits of its status."""
+    for signal in signals:
+        if (label := signal.label.casefold()) == "status":
+            codes = np.asarray(signal.digital, np.int64) & 0xFFFF
+            # Its idle code need not be 0.
+            codes = np.where(codes == np.bincount(codes, minlength=1).argmax(), 0, codes)
+        elif MARKERS.fullmatch(label):
+            codes = np.round(signal.data if _is_calibrated(signal) else signal.digital)
+        else:
+            continue
+        return markers_in(codes.astype(np.float64), signal.sampling_frequency)
+    return ()
 
 
 def read_edf_annotations(path: Path) -> tuple[Interval, ...]:

@@ -30,14 +30,11 @@ def markers_in(codes: NDArray[np.float64], rate_hz: float) -> tuple[Interval, ..
 
 def _marks_in(column: Column) -> list[tuple[int, str]]:
     """A code that is held for several samples is one event."""
-    if column.marks:
-        marks = [
-            (row, text) for row, text in column.marks.items() if column.marks.get(row - 1) != text
-        ]
-    else:
-        codes = np.nan_to_num(column.values)
-        rows = np.flatnonzero(np.diff(codes, prepend=np.nan) != 0)
-        marks = [(row, _text(codes[row], column.labels)) for row in rows.tolist()]
+    codes = np.nan_to_num(column.values)
+    rows = np.flatnonzero(np.diff(codes, prepend=np.nan) != 0)
+    coded = {row: _text(codes[row], column.labels) for row in rows.tolist()}
+    words = {row: text for row, text in column.marks.items() if column.marks.get(row - 1) != text}
+    marks = sorted((coded | words).items())
     return [(row, text) for row, text in marks if text.lower() not in _NO_EVENT]
 
 

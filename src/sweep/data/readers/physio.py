@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -29,23 +30,27 @@ def entities_of(path: Path) -> dict[str, str]:
 
 def sidecar_of(path: Path, ending: str) -> Path | None:
     """The nearest file that applies to it. One in a folder above may serve many recordings."""
-    own = entities_of(path).items()
+    return next(iter(_sidecars_of(path, ending)), None)
+
+
+def _sidecars_of(path: Path, ending: str) -> list[Path]:
+    """All that apply to it, the nearest and most specific first."""
+    own, sidecars = entities_of(path).items(), []
     for folder in path.absolute().parents[:4]:
         found = [f for f in folder.glob(f"*{ending}") if entities_of(f).items() <= own]
         found = [file for file in found if not file.name.startswith(".")]
-        if found:
-            return max(found, key=lambda file: len(entities_of(file)))
+        sidecars += sorted(found, key=lambda file: -len(entities_of(file)))
         if (folder / "dataset_description.json").exists():
             break
-    return None
+    return sidecars
 
 
 def description_of(path: Path) -> dict[str, Any]:
-    sidecar = sidecar_of(path, "physio.json")
-    if sidecar is None:
+    """What its JSON files say. A nearer one stands over those above it, key by key."""
+    if not (sidecars := _sidecars_of(path, "physio.json")):
         raise UserError("Its _physio.json file is missing. Put it beside it.")
-    with parsing(f"described by {sidecar.name} as BIDS asks"):
-        facts = json.loads(sidecar.read_bytes())
+    with parsing(f"described by {sidecars[0].name} as BIDS asks"):
+        facts = ChainMap(*(json.loads(sidecar.read_bytes()) for sidecar in sidecars))
         names = [str(name) for name in facts["Columns"]]
         return {
             "rate_hz": float(facts["SamplingFrequency"]),

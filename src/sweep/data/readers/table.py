@@ -30,6 +30,8 @@ class Column:
     is_arrival: bool = False
     #: Whether its device is known to put something other than the signal there.
     is_auxiliary: bool = False
+    #: Where the header gives it a rate of its own.
+    rate_hz: float | None = None
     #: For a column of markers in words, the cells that are not empty, by their row.
     marks: Mapping[int, str] = field(default_factory=dict)
     #: The cells of a column of text, kept where they may label one example per row.

@@ -1,4 +1,4 @@
-"""Settling a table's sample rate between its header, its times and the user. It never guesses."""
+"""Settling a table's sample rate between its header, its times and the user."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,6 +15,7 @@ from sweep.data.readers.table import Column, Table
 from sweep.data.units import SECONDS_IN, TIME_UNITS
 
 _AGREEMENT = 0.02
+_COMMON_RATES_HZ = (25, 32, 50, 64, 100, 125, 128, 200, 220, 250, 256, 360, 500, 512, 1000, 1024)
 # The years 2001 to 2064, in seconds since 1970.
 _EPOCH_S = (1e9, 3e9)
 # How long a computer may take to stamp a line that has arrived.
@@ -106,6 +107,15 @@ def _rate(
 ) -> float:
     nominal_hz = header_hz or reading.rate
     if not measured_hz:
+        if not nominal_hz and unit and clock.usual_period:
+            usual_hz = 1 / (clock.usual_period * SECONDS_IN[unit])
+            nearest_hz = min(_COMMON_RATES_HZ, key=lambda rate_hz: abs(rate_hz - usual_hz))
+            if abs(usual_hz / nearest_hz - 1) < _AGREEMENT:
+                notes.append(
+                    f"Its runs differ in rate, around {usual_hz:.4g} Hz, so it is read at "
+                    f"{nearest_hz} Hz. data.rate=HZ gives another."
+                )
+                return float(nearest_hz)
         if not nominal_hz:
             raise UserError(
                 "Its times do not settle the sample rate. Give it in Hz, as in data.rate=250"

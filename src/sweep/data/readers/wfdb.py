@@ -14,13 +14,12 @@ import numpy as np
 from sweep.config import UserError
 from sweep.data.channels import unnamed
 from sweep.data.limits import check_bytes, check_gaps, check_rate, check_shape
+from sweep.data.readers.annotations import read_wfdb_annotations
 from sweep.data.readers.foreign import check_length, parsing
 from sweep.data.readers.reading import Reading
 from sweep.data.readers.wfdb_header import segment_count, standard_form, words_of
-from sweep.data.signal import Beat, Channel, Interval, Signal
+from sweep.data.signal import Channel, Signal
 
-_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?!")
-_RHYTHM, _COMMENT = "+", '"'
 # The FLAC formats are missing, since their length says nothing.
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 _BYTES_PER_SAMPLE_PACKED = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
@@ -60,30 +59,6 @@ def read_wfdb(header_path: Path, reading: Reading) -> Signal:
         return Signal(channels)
     annotations = header_path.with_name(f"{header_path.stem}.{str(reading.labels).lstrip('.')}")
     return Signal(channels, *read_wfdb_annotations(annotations, header.fs))
-
-
-def read_wfdb_annotations(
-    path: Path, rate_hz: float
-) -> tuple[tuple[Interval, ...], tuple[Beat, ...]]:
-    """Rhythms, each lasting until the next, and beats by their symbols."""
-    import wfdb
-
-    if not path.is_file():
-        raise UserError(f"Its annotations, {path.name}, are missing. Put them beside it.")
-    with parsing(f"annotated by {path.name} in WFDB's format"):
-        check_bytes(path.stat().st_size)
-        if not path.read_bytes().endswith(b"\0\0"):
-            raise UserError(f"{path.name} is truncated, or holds no annotations. Copy it again.")
-        marks = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-    times_s = (marks.sample / (marks.fs or rate_hz)).tolist()
-    found = list(zip(times_s, marks.symbol, marks.aux_note, strict=True))
-    beats = tuple(Beat(at_s, symbol) for at_s, symbol, _ in found if symbol in _BEAT_SYMBOLS)
-    # Among beats or rhythms a comment is a remark. A file of comments alone holds sleep stages.
-    starts = _RHYTHM if beats or _RHYTHM in marks.symbol else _COMMENT
-    texts = [(at_s, text.strip("(\0 ")) for at_s, symbol, text in found if symbol == starts]
-    stops_s = [at_s for at_s, _ in texts[1:]] + [math.inf]
-    intervals = (Interval(a, b, text) for (a, text), b in zip(texts, stops_s, strict=False) if text)
-    return tuple(intervals), beats
 
 
 @contextmanager

@@ -165,6 +165,7 @@ def _entry(member: Member, entry: Entry) -> Entry:
         channels=entry.channels or member.catalog.channels,
         source=member.name,
         session=entry.session,
+        file=f"{member.name}/{entry.file or entry.name}",
     )
 
 

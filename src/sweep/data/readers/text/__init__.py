@@ -22,6 +22,7 @@ from sweep.data.readers.text.preamble import read_preamble
 from sweep.data.readers.text.rows import TableRows
 from sweep.data.readers.text.serial import is_bare_stamp, is_lead_off, serial_body
 from sweep.data.readers.text.size import check_row_count, with_progress
+from sweep.data.readers.text.typed_units import typed_units
 from sweep.data.readers.text.withings import withings_signals
 from sweep.data.signal import Signal
 
@@ -37,7 +38,7 @@ def read_text(path: Path, reading: Reading) -> list[Signal]:
         check_row_count(path, head)
         if signals := withings_signals(head, lines):
             return signals
-        table = _table(head, with_progress(lines, path), reading)
+        table = _table(head, with_progress(lines, path), reading, path.stem)
     names = "".join(chain.from_iterable((c.heading, *c.labels) for c in table.columns))
     notes = (*table.notes, *guessed_letters(encoding, reading.encoding, names))
     return signals_of(replace(table, notes=notes), reading)
@@ -67,13 +68,21 @@ def _head(lines: Iterator[Line]) -> list[Line]:
     return head
 
 
-def _table(head: list[Line], rest: Iterator[Line], reading: Reading) -> Table:
+def _table(head: list[Line], rest: Iterator[Line], reading: Reading, stem: str = "") -> Table:
     head = [line for line in head if not is_bare_stamp(line.text)] or head
     rest = (line for line in rest if not is_bare_stamp(line.text))
-    return build_table(serial_body(head, rest) or _table_body(head, rest), reading)
+    typed = typed_units(head)
+    # On a serial port, a comma stands between values.
+    if not (typed and typed.has_decimal_commas) and (body := serial_body(head, rest)):
+        return build_table(body, reading)
+    if not typed:
+        return build_table(_table_body(head, rest, stem), reading)
+    body = _table_body([*map(typed.bare, head)], map(typed.bare, rest), stem)
+    preamble = replace(body.preamble, headings=typed.headings(body.preamble.headings))
+    return build_table(replace(body, preamble=preamble), reading)
 
 
-def _table_body(head: list[Line], rest: Iterator[Line]) -> Body:
+def _table_body(head: list[Line], rest: Iterator[Line], stem: str) -> Body:
     telling = [line for line in head if not is_lead_off(line.text)]
     if samples := one_line_of_samples(telling):
         layout = Layout(cells.BLANKS, ("numbers",), (0,), 1)
@@ -81,7 +90,7 @@ def _table_body(head: list[Line], rest: Iterator[Line]) -> Body:
         lines = (Line(telling[-1].number, sample) for sample in samples)
         return TableRows(layout, preamble).body(lines)
 
-    if export := recognise_export(telling):
+    if export := recognise_export(telling, stem):
         preamble, start = export.preamble, export.length
         layout = export.layout or find_layout(telling[start:])
     else:

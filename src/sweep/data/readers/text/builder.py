@@ -1,5 +1,6 @@
 """From rows of cells to columns of numbers, a block at a time, so that no long file is held."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -98,6 +99,7 @@ def build_table(body: Body, reading: Reading) -> Table:
             builder.finish(),
             is_arrival=body.has_arrival_stamps and index == 0,
             is_auxiliary=index in preamble.auxiliary,
+            rate_hz=preamble.column_rates_hz.get(index),
         )
         for index, builder in enumerate(builders)
     ]
@@ -125,18 +127,19 @@ class _ColumnBuilder:
         #: Told only if the column turns out to be needed.
         self._fault: str | None = None
         self._codes: dict[str, int] = {}
-        self._has_marks = holds == "text" and MARKERS.fullmatch(heading.casefold())
+        self._has_marks = not is_labels and MARKERS.fullmatch(heading.casefold())
         self._marks: dict[int, str] = {}
         self._rows = 0
 
     def add(self, texts: Sequence[str], lines: Sequence[int]) -> None:
+        # Rare words look like a column of numbers with a few faults.
+        if self._has_marks and (self._marks or any(re.search(r"[^\d.,+-]", t) for t in {*texts})):
+            self._marks |= {row: text for row, text in enumerate(texts, self._rows) if text}
         if self._is_labels:
             codes = [self._codes.setdefault(text, len(self._codes)) for text in texts]
             self._blocks.append(np.array(codes, np.float64))
         elif self._holds != "text":
             self._blocks.append(self._numbers(texts, lines))
-        elif self._has_marks:
-            self._marks |= {row: text for row, text in enumerate(texts, self._rows) if text}
         elif self._keeps_text:
             self._texts += texts
         self._rows += len(texts)

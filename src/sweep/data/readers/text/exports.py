@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise, takewhile, zip_longest
 
 from sweep.config import UserError
@@ -17,6 +18,10 @@ from sweep.data.units import COUNTS, is_voltage, known_unit, stated_unit
 _TOP = 12
 _HERTZ = r"hz|her[ctz]\w*|\u0433\u0435\u0440\u0446\w*|\u0433\u0446|赫兹|赫茲|ヘルツ|헤르츠"
 _FILTER = re.compile(r"filt|pass|notch|mains|cut|band|line", re.I)
+_UNIX_TIME = re.compile(r"[12]\d{9}([.,]\d+)?")
+#: By the width of its table, a board's EEG channels and the axes of motion that follow them:
+#: Muse 2016, Muse 2 and S, Ganglion, Cyton, and Cyton with Daisy.
+_BRAINFLOW_BOARDS = {7: (4, ""), 8: (4, ""), 15: (4, "XYZ"), 24: (8, "XYZ"), 32: (16, "XYZ")}
 
 
 @dataclass(frozen=True)
@@ -30,9 +35,13 @@ class Export:
     body: Callable[[Iterator[Line]], Iterator[Line]] = iter
 
 
-def recognise_export(head: Sequence[Line]) -> Export | None:
+def recognise_export(head: Sequence[Line], stem: str) -> Export | None:
+    """`stem` is the file's name, by which some programs say what it holds."""
     texts = [line.text.strip(" \n") for line in head]
-    recognisers = (_biopac, _labchart, _shimmer, _openbci, _emotiv, _opensignals, _watch)
+    recognisers = (
+        *(_biopac, _labchart, _shimmer, _openbci, _brainflow, _emotiv, _opensignals),
+        *(partial(_empatica, stem), _watch),
+    )
     return next((export for each in recognisers if (export := each(texts))), None)
 
 
@@ -89,7 +98,7 @@ def _biopac(texts: Sequence[str]) -> Export | None:
             raise UserError("Its channels differ in rate. Read the .acq file, which keeps them so.")
     # Its times have six digits, which a long recording outgrows. The period is exact.
     preamble = Preamble(
-        ("marker",) * has_time + tuple(headings), rate_of_period(period[1][1], period[1][2])
+        ("id",) * has_time + tuple(headings), rate_of_period(period[1][1], period[1][2])
     )
     return Export(length, preamble)
 
@@ -140,7 +149,7 @@ def _labchart(texts: Sequence[str]) -> Export | None:
             else:
                 yield line
 
-    names = ("marker",) * (before - len(headings)) + tuple(headings)
+    names = ("id",) * (before - len(headings)) + tuple(headings)
     return Export(length, Preamble(names, rate_of_period(*period.groups())), body=body)
 
 
@@ -196,6 +205,49 @@ def _openbci(texts: Sequence[str]) -> Export | None:
     others = frozenset(range(1 + channels, 1 + len(values)))
     length += not re.search("[1-9]", texts[length])
     return Export(length, replace(preamble, device_unit="uV", auxiliary=others))
+
+
+def _brainflow(texts: Sequence[str]) -> Export | None:
+    """No header: a count of packets, the EEG in uV, other values, the Unix time, and a marker."""
+    rows = [_cells(text[:2000]) for text in texts[:5]]
+    width = len(rows[0])
+    if width not in _BRAINFLOW_BOARDS or not all(
+        len(row) == width
+        and re.fullmatch(r"\d{1,5}([.,]0+)?", row[0])
+        and _UNIX_TIME.fullmatch(row[-2])
+        and re.fullmatch(r"\d{1,5}([.,]\d+)?", row[-1])
+        for row in rows
+    ):
+        return None
+    channels, axes = _BRAINFLOW_BOARDS[width]
+    names = [*(f"EEG {n + 1} [uV]" for n in range(channels)), *(f"Accel {a} [g]" for a in axes)]
+    names += [f"other {n + 1}" for n in range(width - 3 - len(names))]
+    headings = ("packet", *names, "timestamp [s]", "marker")
+    return Export(0, Preamble(headings, auxiliary=frozenset(range(1 + channels, width - 2))))
+
+
+def _empatica(stem: str, texts: Sequence[str]) -> Export | None:
+    """The E4 wristband: each column starts with the time of its first sample, and then its rate."""
+    if len(texts) < 4:
+        return None
+    starts, rates, first = (
+        re.split(r"\s*[;\t]\s*|, |,(?!0+$)", _bare(text[:200])) for text in texts[:3]
+    )
+
+    def is_time(cell: str) -> bool:
+        return bool(_UNIX_TIME.fullmatch(cell)) or (is_stamp(cell) and cell[4:5] == "-")
+
+    if len({*starts}) > 1 or len({*rates}) > 1 or not is_time(starts[0]) or is_time(first[0]):
+        return None
+    if len(starts) != len(rates) or not (
+        rate := re.fullmatch(r"([1-9]\d{0,3})([.,]0+)?", rates[0])
+    ):
+        return None
+    name = re.search(r"(?i)(?<![a-z])(bvp|eda|acc|temp|hr)(?![a-z])", stem)
+    axes = [""] if len(starts) != 3 else [" X", " Y", " Z"]
+    unit = " [uS]" if name and name[0].upper() == "EDA" else ""
+    headings = tuple(f"{name[0].upper()}{axis}{unit}" for axis in axes) if name else ()
+    return Export(2, Preamble(headings, frozenset([float(rate[1])])))
 
 
 def _emotiv(texts: Sequence[str]) -> Export | None:

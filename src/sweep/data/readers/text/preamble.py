@@ -1,8 +1,8 @@
 """What the lines above a table say: the names of its columns, their rate and their unit."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from sweep.data.readers.text.cells import BLANKS, is_number, number, split
@@ -19,6 +19,7 @@ _RATE = re.compile(
 )
 _PERIOD = re.compile(rf"sampl(?:e|ing)[\s_-]?(?:interval|period){_IS}{_VALUE}\W*([mu]?s)\b", re.I)
 _UNIT = re.compile(rf"(?:^\W*(?:\w+ )?|[\s,;])units?{_IS}([^\s\"',;]+)", re.I)
+_PACE = re.compile(rf"{_VALUE} ?([Hh][Zz]|s)")
 _LONGEST_FACT, _HEADER_LINES = 20_000, 4
 _LABELS = re.compile(r"\W*(?:labels|columns)\s*:=?\s*(.+)", re.I)
 
@@ -33,11 +34,25 @@ class Preamble:
     #: The unit that its device is known to write, and the columns that are not its signal.
     device_unit: str = ""
     auxiliary: frozenset[int] = frozenset()
+    #: The rates that a row of the header gives to single columns.
+    column_rates_hz: Mapping[int, float] = field(default_factory=dict)
 
 
 def read_preamble(lines: Sequence[Line], layout: Layout) -> Preamble:
+    rates_hz: dict[int, float] = {}
+    # Below the names, a row may give each column's rate, and another its period.
+    while lines and layout.delimiter != BLANKS:
+        cells = {i: c for i, c in enumerate(split(lines[-1].text, layout.delimiter)) if c}
+        found = {i: match for i, cell in cells.items() if (match := _PACE.fullmatch(cell))}
+        if not found or len(found) < len(cells):
+            break
+        rates_hz |= {i: float(m[1].replace(",", ".")) for i, m in found.items() if m[2] != "s"}
+        lines = lines[:-1]
     texts = [line.text.strip() for line in lines]
-    return stated_facts(texts, _header(lines, layout) or _listed(texts, layout))
+    preamble = stated_facts(texts, _header(lines, layout) or _listed(texts, layout))
+    if len(rates := frozenset(rates_hz.values())) == 1:
+        return replace(preamble, rates_hz=preamble.rates_hz or rates)
+    return replace(preamble, column_rates_hz=rates_hz)
 
 
 def stated_facts(texts: Sequence[str], headings: Sequence[str]) -> Preamble:

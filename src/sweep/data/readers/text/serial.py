@@ -2,6 +2,7 @@
 
 12:00:00.000 -> 4,339      the Arduino IDE's stamp, then values
 Raw:512,Filtered:498       names, as its plotter takes them
+R[88106] IR[104185]        names, with the values in brackets
 b'512\\r\\n'                 a Python script that did not decode
 !                          a lead is off
 """
@@ -13,6 +14,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple
 
+from sweep.data.channels import kind_of
 from sweep.data.readers.text.builder import Body, Omissions, Row
 from sweep.data.readers.text.cells import is_missing
 from sweep.data.readers.text.decoding import Line
@@ -34,10 +36,15 @@ _BYTES = re.compile(r""""?(?:bytearray\()?\bb(['"])(.*?)(?:\\[rn])*\1\)?"?""")
 _ESCAPED_END = re.compile(r"""['"]?(.*?)(?:\\[rn])+['"]?""")
 _TELEPLOT = re.compile(r"^>(\w+):(\d+):")
 _ESP_LOG = re.compile(r"^[IDVW] \((\d+)\) [\w.-]+: ")
+_BRACKETED = re.compile(r"\b([^\W\d]\w*)[\[(]([-+]?\d+\.?\d*)[\])](?!\s*[:=])")
+_MORE_UNITS = (
+    r"m/s(?:\^?2|\u00b2)|(?:rad|deg|\u00b0)/s|dps|m?g|[u\u00b5]t|(?:deg ?|[\u00b0*])[cf]|h?pa"
+)
 _FIELD = re.compile(
     r'(?:"?(?P<name>[^\W\d][\w .()\[\]/+-]{0,40}?)"?(?P<mark> ?[:=]\s*| +))?'
     r"(?P<value>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?nan|-?inf|ovf|!)"
-    r"(?: ?(?P<unit>[mu\u00b5\u03bc]?[vs]|bpm|hz|%)(?!\s*[:=]))?(?:[\s,;|]+|$)",
+    rf"(?: ?(?P<unit>[mu\u00b5\u03bc]?[vs]|bpm|hz|%|(?:{_MORE_UNITS})(?! +[-+\d]))(?!\s*[:=]))?"
+    r"(?:[\s,;|]+|$)",
     re.I,
 )
 _LEAD_OFF = re.compile(
@@ -124,6 +131,8 @@ def _unwrap(text: str) -> tuple[str, str]:
         text = escaped[1]
     if "\x1b" in text:
         text = _COLOUR.sub("", text)
+    if "[" in text or "(" in text:
+        text = _BRACKETED.sub(r"\1:\2 ", text)
     if text[:1] == ">":
         text = _TELEPLOT.sub(r"time_ms:\2,\1:", text)
     return (stamp[1] or stamp[2]) if stamp else "", _ESP_LOG.sub(r"time_ms:\1,", text).strip()
@@ -146,7 +155,25 @@ def _parse(text: str) -> _Printed | None:
         is_labelled = is_labelled or bool(field["mark"] and field["mark"].strip())
         if field["unit"]:
             units[key] = field["unit"]
-    return _Printed(stamp, values, units, is_labelled) if values else None
+    return _with_axes(_Printed(stamp, values, units, is_labelled)) if values else None
+
+
+def _with_axes(printed: _Printed) -> _Printed:
+    """In `Gyro X: 1, Y: 2, Z: 3 rad/s` and `Gyro: 1 2 3`, one name and one unit serve all three."""
+    first, *others = keys = [*printed.values]
+    if isinstance(first, int) or len(others) != 2:
+        return printed
+    if [str(key).upper() for key in others] == ["Y", "Z"] and first[1:].upper().endswith("X"):
+        names = [first, *(f"{first[:-1]}{axis}" for axis in others)]
+    elif others == [1, 2] and printed.is_labelled and kind_of(first) == "motion":
+        names = [f"{first} {axis}" for axis in "XYZ"]
+    else:
+        return printed
+    unit = printed.units.get(keys[-1])
+    return printed._replace(
+        values=dict(zip(names, printed.values.values(), strict=True)),
+        units=dict.fromkeys(names, unit) if unit else {},
+    )
 
 
 def _needs_unwrapping(parsed: Sequence[tuple[str, _Printed]], lines: int) -> bool:

@@ -15,16 +15,23 @@ from sweep.data.dataset import DataSet
 from sweep.data.kinds import kind_named
 from sweep.data.plausible import doubts_about
 from sweep.data.readers import Reading, read_signals
+from sweep.data.readers.annotations import (
+    BEAT_SYMBOLS,
+    is_rdann_text,
+    read_rdann_text,
+    read_wfdb_annotations,
+    with_normal_start,
+)
 from sweep.data.readers.edf import read_edf_annotations
 from sweep.data.readers.reading import Name, Rate, Seconds, names_of
 from sweep.data.readers.text.decoding import detect_encoding
-from sweep.data.readers.wfdb import read_wfdb_annotations
 from sweep.data.sets.folder.layouts import list_folder
 from sweep.data.sets.folder.manifest import INTERVALS
 from sweep.data.sets.folder.source import Source, Spellings, folded, plain
 from sweep.data.sets.folder.tree import levels_in
 from sweep.data.signal import Interval, Signal
 
+_MANY_MARKERS = 5
 _ONLY_MARKERS = (
     "It has markers, and no label that lasts. segment=event answers each marker; or else give "
     "its labels in a manifest, or by a folder (label/subject/file)."
@@ -93,6 +100,7 @@ class Folder(Reading, DataSet):
             labelled = [_as_one_strip(s) if self.strips == "files" else s for s in labelled]
             return labelled if len(labelled) > 1 else labelled[0]
 
+        files = {(s.path, s.subject, s.channels): s.name for s in reversed(sources)}
         entries = [
             Entry(
                 source.name,
@@ -102,6 +110,7 @@ class Folder(Reading, DataSet):
                 role=source.role or (roles.get(source.subject) if source.subject else None),
                 channels=source.channels or self.channel_names,
                 session=source.session,
+                file=files[source.path, source.subject, source.channels],
             )
             for source in sources
         ]
@@ -153,6 +162,10 @@ class Folder(Reading, DataSet):
 
     def _labelled(self, signal: Signal, source: Source, spell: Spellings, events: bool) -> Signal:
         if source.intervals:
+            marks = signal.markers or [i for i in signal.intervals if i.stop_s == i.start_s]
+            if len(marks) >= _MANY_MARKERS and source.intervals[0].stop_s == math.inf:
+                note = "It has markers, which are not used. segment=event answers each marker."
+                signal = replace(signal, notes=(*signal.notes, note))
             scale = 1 / signal.rate_hz if source.times == "samples" else 1
             scaled = (Interval(a * scale, b * scale, label) for a, b, label in source.intervals)
             signal = replace(signal, intervals=tuple(scaled), markers=())
@@ -164,9 +177,13 @@ class Folder(Reading, DataSet):
         if events:
             markers = (self._renamed(each, spell) for each in signal.markers or signal.intervals)
             return replace(signal, intervals=(), markers=tuple(markers))
-        intervals = tuple(self._renamed(i, spell) for i in signal.intervals if i.stop_s > i.start_s)
         # Letter case tells beats apart, as with A and a.
         rename = {str(old): str(new) for old, new in self.rename.items()}
+        # WFDB annotates rhythms and beats together, and the classes say which are meant.
+        classes = {*names_of(self.classes)}
+        if signal.beats and classes - {rename.get(each, each) for each in BEAT_SYMBOLS}:
+            signal = replace(with_normal_start(signal), beats=())
+        intervals = tuple(self._renamed(i, spell) for i in signal.intervals if i.stop_s > i.start_s)
         beats = tuple(b._replace(label=rename.get(b.label, b.label)) for b in signal.beats)
         if not intervals and not beats:
             if signal.markers or signal.intervals:
@@ -175,9 +192,7 @@ class Folder(Reading, DataSet):
                 "It has no label. Give one in a manifest or by a folder (label/subject/file), "
                 "or name its column of labels with data.labels."
             )
-        # WFDB annotates rhythms and beats together, and the classes say which are meant.
-        wants_rhythms = {interval.label for interval in intervals} >= {*names_of(self.classes)}
-        if intervals and self.classes and wants_rhythms:
+        if classes and classes <= {interval.label for interval in intervals}:
             beats = ()
         return replace(signal, intervals=intervals, beats=beats)
 
@@ -186,6 +201,9 @@ class Folder(Reading, DataSet):
             if path.suffix.lower() in (".edf", ".bdf"):
                 return replace(signal, intervals=read_edf_annotations(path))
             if path.suffix.lower() in (".csv", ".tsv", ".txt"):
+                if is_rdann_text(path):
+                    intervals, beats = read_rdann_text(path, signal.rate_hz)
+                    return replace(signal, intervals=intervals, beats=beats)
                 return _checked_times(replace(signal, intervals=(*self._intervals(path),)))
         except UserError as error:
             raise UserError(f"{path.name}: {error}") from error

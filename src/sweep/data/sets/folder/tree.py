@@ -7,6 +7,7 @@ from pathlib import Path
 from sweep.config import UserError
 from sweep.data.files import some_of
 from sweep.data.plausible import SUBJECT_NAME
+from sweep.data.readers.annotations import is_rdann_text
 from sweep.data.readers.formats import is_plain, recordings_among
 from sweep.data.sets.folder.source import Listing, Source, Spellings, folded, role_named, throughout
 
@@ -38,6 +39,9 @@ def tree_listing(
 ) -> Listing:
     """`hold_labels` says that the files have their own labels, so that no folder gives one."""
     places = _without_companions([file.relative_to(folder) for file in recordings_among(files)])
+    annotations = _annotations_beside(folder, places)
+    hold_labels = hold_labels or bool(annotations)
+    places = sorted({*places} - {*annotations.values()})
     if any(len(place.parts) > 1 for place in places):
         places = [place for place in places if len(place.parts) > 1]
     listing, subjects = Listing([]), Spellings()
@@ -49,6 +53,7 @@ def tree_listing(
         source = Source(place.as_posix(), folder / place, session=names.get("session"))
         source.subject = subjects(names["subject"]) if "subject" in names else None
         source.intervals = throughout(names["label"]) if "label" in names else []
+        source.annotations = folder / annotations[place] if place in annotations else None
         source.role = role_named(names.get("split", ""))
         if "split" in names and not source.role:
             listing.problems.append(
@@ -113,6 +118,18 @@ def _has_subjects_first(outer: set[str], inner: set[str], pairs: int) -> tuple[b
 
 def _share(pattern: re.Pattern[str], names: Collection[str]) -> float:
     return sum(pattern.fullmatch(name) is not None for name in names) / len(names)
+
+
+def _annotations_beside(folder: Path, places: Sequence[Path]) -> dict[Path, Path]:
+    """For a recording such as 100.csv, what rdann printed to 100annotations.txt or 100_atr.txt."""
+    by_stem = {place.with_suffix(""): place for place in places}
+    found = {}
+    for place in places:
+        stem = re.sub(r"(?i)[\W_]?(ann[a-z]*|atr|labels?|beats)\.txt$", "", place.name)
+        recording = by_stem.get(place.parent / stem) if stem != place.name else None
+        if recording and is_rdann_text(folder / place):
+            found[recording] = place
+    return found
 
 
 def _without_companions(places: Sequence[Path]) -> list[Path]:
