@@ -137,7 +137,8 @@ def test_a_new_kind_takes_one_row(tmp_path, monkeypatch):
     assert "EGG (gastric_1) at 100 Hz, in uV" in corpus.notes[0]
     assert synthetic_signal(corpus.sensor, 5).std() > 0
 
-    frontend = design_frontend(frontend_options(compose({})), corpus, ["samples"])
+    config = compose(dict.fromkeys(("sample_rate", "filter", "normalize"), "auto"))
+    frontend = design_frontend(frontend_options(config), corpus, ["samples"])
     frames = frontend.stream().push(corpus.recordings[-1].samples)
     # Five seconds at the row's rate, with the offset kept and the noise above its band gone.
     last = frames.values["samples"][-1]

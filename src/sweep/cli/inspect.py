@@ -74,7 +74,9 @@ def run(args: argparse.Namespace) -> None:
     else:
         (_print_data_set if choice else _print_recording)(facts)
     for note in facts["notes"]:
-        _log.log(logging.INFO if note.startswith(ACCOUNT) else logging.WARNING, "%s", printable(note))
+        _log.log(
+            logging.INFO if note.startswith(ACCOUNT) else logging.WARNING, "%s", printable(note)
+        )
 
 
 def _holds_examples(config: Config) -> bool:

@@ -33,7 +33,13 @@ def convert(catalog: Catalog, entry: Entry, signal: Signal, sensor: Sensor) -> l
 
     source = entry.source or catalog.name
     whole = Recording(
-        entry.name, entry.subject, source, samples, role=entry.role, session=entry.session, file=entry.file
+        entry.name,
+        entry.subject,
+        source,
+        samples,
+        role=entry.role,
+        session=entry.session,
+        file=entry.file,
     )
     labelled = (signal.markers or signal.intervals) if catalog.events else signal.intervals
     wanted = sorted(i for i in labelled if not catalog.classes or i.label in catalog.classes)

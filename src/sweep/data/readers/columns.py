@@ -43,7 +43,9 @@ def _joined(streams: Sequence[Table], reading: Reading) -> Signal:
     """One signal, in which each channel has its own rate. The longest stream gives the labels."""
     longest = max(streams, key=lambda stream: len(stream.columns[0].values))
     whole = replace(reading, channels="all")
-    main, channels, notes = signal_of(longest, whole), [], []
+    main = signal_of(longest, whole)
+    channels: list[Channel] = []
+    notes: list[str] = []
     for stream in streams:
         try:
             own = main if stream is longest else signal_of(stream, replace(whole, labels=None))
