@@ -35,8 +35,9 @@ def account(
     people = _count(len({each.subject for each in recordings}), "subject")
     if sessions := {(each.subject, each.session) for each in recordings if each.session}:
         people += f" in {_count(len(sessions), 'session')}"
+    people = "no named subject" if catalog.leak else people
     return (
-        f"{ACCOUNT} {catalog.layout}: {amount} of {'no named subject' if catalog.leak else people}; "
+        f"{ACCOUNT} {catalog.layout}: {amount} of {people}; "
         f"classes {some_of(classes)}; {sensor.title} ({some_of(sensor.channels)}) at "
         f"{sensor.rate_hz:g} Hz, in {' and '.join(dict.fromkeys(sensor.units))}."
     )
