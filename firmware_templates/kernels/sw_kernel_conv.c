@@ -29,9 +29,6 @@ void sw_narrow_conv(const sw_groups_params *p, const int8_t *in, int8_t *out, in
     "sub " both ", " lower "\n"             \
     "add " both ", " bias ", " both ", asr #8\n"
 
-/* `code`, n times. It must leave the flags alone, since one subtraction serves two branches. */
-#define SW_ASM_REPEAT(code) "2:\n" code "subs n, #2\n bmi 3f\n" code "bne 2b\n 3:\n"
-
 SW_ASM_FUNCTION void sw_conv(SW_UNUSED const sw_groups_params *p, SW_UNUSED const int8_t *in,
                              SW_UNUSED int8_t *out, SW_UNUSED int32_t count)
 {
@@ -56,64 +53,94 @@ SW_ASM_FUNCTION void sw_conv(SW_UNUSED const sw_groups_params *p, SW_UNUSED cons
     ));
 }
 
-/* All the channels of two unpacked columns. The second goes `out_step` bytes after the first.
- * Sums a and b are of the first column, and c and d are of the same filters in the second. */
-SW_ASM_FUNCTION static void two_columns(SW_UNUSED const sw_groups_params *p,
-                                        SW_UNUSED const uint32_t *in, SW_UNUSED int8_t *out,
-                                        SW_UNUSED int32_t out_step)
+/* An unpacked quad of two columns is in t0 to t3. Sums a and b are of the first column, and c and d
+ * are of the same two filters in the second. */
+#define SW_ASM_PAIRED_QUAD                             \
+    "ldm in!, {t0, t1, t2, t3}\n"                      \
+    "ldm words!, {t4, t5}\n"                           \
+    SW_ASM_ADD_QUAD("sum_b", "t4", "t5", "t0", "t1")   \
+    SW_ASM_ADD_QUAD("sum_d", "t4", "t5", "t2", "t3")   \
+    SW_ASM_LOWER_WEIGHTS("t4", "t5")                   \
+    SW_ASM_ADD_QUAD("sum_a", "t4", "t5", "t0", "t1")   \
+    SW_ASM_ADD_QUAD("sum_c", "t4", "t5", "t2", "t3")
+
+/* The same, where every sum starts from the bias in t4. The weights are in t5 and sum_a. */
+#define SW_ASM_START(sum, x02, x13) \
+    "smlad " sum ", t5, " x02 ", t4\n smlad " sum ", sum_a, " x13 ", " sum "\n"
+#define SW_ASM_FIRST_PAIRED_QUAD                                    \
+    "ldm in!, {t0, t1, t2, t3}\n"                                   \
+    "ldm words!, {t4, t5, sum_a}\n"                                 \
+    SW_ASM_START("sum_b", "t0", "t1")                               \
+    SW_ASM_START("sum_d", "t2", "t3")                               \
+    SW_ASM_LOWER_WEIGHTS("t5", "sum_a")                             \
+    SW_ASM_START("sum_c", "t2", "t3")                               \
+    "smlad t4, t5, t0, t4\n smlad sum_a, sum_a, t1, t4\n"
+
+/* Each quad of the columns at sum_c and sum_c + sum_a, as halfwords: inputs 0 and 2 in one word,
+ * and 1 and 3 in the next. */
+#define SW_ASM_UNPACK_COLUMNS                      \
+    "4:\n"                                         \
+    "ldr t2, [sum_c, sum_a]\n"                     \
+    "ldr t0, [sum_c], #4\n"                        \
+    "sxtb16 t1, t0, ror #8\n sxtb16 t0, t0\n"      \
+    "sxtb16 t3, t2, ror #8\n sxtb16 t2, t2\n"      \
+    "stm in!, {t0, t1, t2, t3}\n"                  \
+    "subs n, #1\n"                                 \
+    "bne 4b\n"
+
+#define SW_ASM_SATURATE_HALVES(sum) "ssat " sum ", #8, " sum ", asr #1\n"
+
+/* Here `in` is the scratch, and the second column goes t3 bytes after the first. */
+SW_ASM_FUNCTION void sw_conv_pairs(SW_UNUSED const sw_groups_params *p, SW_UNUSED const int8_t *in,
+                                   SW_UNUSED int8_t *out, SW_UNUSED int32_t count,
+                                   SW_UNUSED uint32_t *scratch)
 {
     SW_ASM_BODY(
-        "mov t3, n\n"
-        "ldm words, {n, t0, t1, t4, t5, sum_a, sum_b}\n" /* sw_groups_params */
+        "mov t4, n\n"
+        "mov sum_c, in\n"
+        "ldr in, [sp, #" SW_ASM_SAVED_BYTES "]\n"
+        "ldm words, {n, t0, t1, t2, t3, sum_a, sum_b}\n" /* sw_groups_params */
         SW_ASM_CENTRE_TABLE
+        "0:\n" /* t4: columns left, t3: channels, sum_a: in_step, sum_b: groups, sum_c: input */
         "mov words, sum_b\n"
-        "add t2, out, t5\n"
+        "adds t2, out, t3\n"
         "subs t2, #2\n"
-        "push " SW_ASM_GROUP_STATE "\n"
+        "subs t4, #2\n"
+        "itt mi\n" /* A last, odd column pairs with itself. */
+        "movmi t3, #0\n"
+        "movmi sum_a, t3\n"
+        "push {in, n, t0, t1, t2, t3, t4, sum_a, sum_b, sum_c}\n"
+        SW_ASM_UNPACK_COLUMNS
+        "ldm sp, {in, n}\n"
         "1:\n"
-        "ldr sum_a, [words], #4\n"
-        "mov sum_b, sum_a\n"
-        "mov sum_c, sum_a\n"
-        "mov sum_d, sum_a\n"
-        SW_ASM_REPEAT(
-            "ldm in!, {t0, t1, t2, t3}\n"
-            "ldm words!, {t4, t5}\n"
-            SW_ASM_ADD_QUAD("sum_b", "t4", "t5", "t0", "t1")
-            SW_ASM_ADD_QUAD("sum_d", "t4", "t5", "t2", "t3")
-            SW_ASM_LOWER_WEIGHTS("t4", "t5")
-            SW_ASM_ADD_QUAD("sum_a", "t4", "t5", "t0", "t1")
-            SW_ASM_ADD_QUAD("sum_c", "t4", "t5", "t2", "t3"))
+        SW_ASM_FIRST_PAIRED_QUAD
+        "lsrs n, n, #1\n" /* The other quads go in twos, and an odd one enters halfway. */
+        "bcc 5f\n"
+        "beq 3f\n"
+        "2:\n" SW_ASM_PAIRED_QUAD
+        "5:\n" SW_ASM_PAIRED_QUAD
+        "subs n, #1\n"
+        "bne 2b\n"
+        "3:\n"
         "ldm words!, {t0, t1, t2, t4}\n"
         SW_ASM_UPPER_ROW("sum_b", "sum_a", "t0")
         SW_ASM_UPPER_ROW("sum_d", "sum_c", "t0")
-        SW_ASM_SCALE_DOWN("sum_a", "t1") SW_ASM_SCALE_DOWN("sum_c", "t1") SW_ASM_NEXT_SHIFT
-        SW_ASM_SCALE_DOWN("sum_b", "t2") SW_ASM_SCALE_DOWN("sum_d", "t2")
-        SW_ASM_OUTPUT_STAGE
+        SW_ASM_MULTIPLY("sum_a", "t1") SW_ASM_MULTIPLY("sum_c", "t1")
+        SW_ASM_MULTIPLY("sum_b", "t2") SW_ASM_MULTIPLY("sum_d", "t2")
+        "ldm sp, " SW_ASM_GROUP_STATE "\n"
+        "smlawb sum_a, sum_a, t4, t0\n smlawb sum_c, sum_c, t4, t0\n"
+        "smlawt sum_b, sum_b, t4, t0\n smlawt sum_d, sum_d, t4, t0\n"
+        SW_ASM_EACH_SUM(SW_ASM_SATURATE_HALVES)
+        SW_ASM_APPLY_TABLE
         "strb sum_c, [out, t3]\n" SW_ASM_STORE("sum_a")
         "strb sum_d, [out, t3]\n" SW_ASM_STORE("sum_b")
         SW_ASM_NEXT_GROUP("2")
-        "add sp, #" SW_ASM_GROUP_STATE_BYTES "\n");
-}
-
-/* A quad's bytes as halfwords: inputs 0 and 2 in one word, and 1 and 3 in the next. */
-SW_INLINE void unpack(const int8_t *quad, uint32_t *to)
-{
-    const uint32_t bytes = sw_load(quad);
-    __asm__("sxtb16 %0, %1" : "=r"(to[0]) : "r"(bytes));
-    __asm__("sxtb16 %0, %1, ror #8" : "=r"(to[1]) : "r"(bytes));
-}
-
-SW_INLINE void conv_two(const sw_groups_params *p, const int8_t *x, const int8_t *y, int8_t *out,
-                        int32_t out_step, uint32_t *scratch)
-{
-    uint32_t *to = scratch;
-    int32_t quads = p->length;
-    do {
-        unpack(x, to);
-        unpack(y, to + 2);
-        x += 4, y += 4, to += 4;
-    } while (--quads);
-    two_columns(p, scratch, out, out_step);
+        "add sp, #" SW_ASM_GROUP_STATE_BYTES "\n"
+        "pop {t4, sum_a, sum_b, sum_c}\n"
+        "add out, t3\n"
+        "add sum_c, sum_c, sum_a, lsl #1\n"
+        "cmp t4, #0\n"
+        "bgt 0b\n");
 }
 #else
 void sw_conv(const sw_groups_params *p, const int8_t *in, int8_t *out, int32_t count)
@@ -138,13 +165,20 @@ void sw_conv(const sw_groups_params *p, const int8_t *in, int8_t *out, int32_t c
         y_lower += (int8_t)pairs[pair] * y[input];     \
     } while (0)
 
+/* sw_requantize, with its shift as the power 2^(16 - shift). */
+SW_INLINE int8_t requantize(const sw_output_stage *stage, int32_t sum, uint32_t multiplier,
+                            int32_t power)
+{
+    const int32_t x = sw_scale_down(sum, (int32_t)multiplier, 0);
+    return sw_output(stage, (x >> 16) * power + (((x & 0xFFFF) * power) >> 16));
+}
+
 /* Plain C has nothing to unpack, but still loads each weight once for both columns. */
 SW_INLINE void conv_two(const sw_groups_params *p, const int8_t *first, const int8_t *second,
-                        int8_t *out, int32_t out_step, uint32_t *scratch)
+                        int8_t *out, int32_t out_step)
 {
     const sw_output_stage stage = p->output;
     const uint32_t *w = p->groups;
-    (void)scratch;
     for (int32_t group = 0; group < p->channels; group += 2) {
         const int8_t *x = first, *y = second;
         uint32_t x_both = *w++, y_both = x_both;
@@ -158,26 +192,28 @@ SW_INLINE void conv_two(const sw_groups_params *p, const int8_t *first, const in
             x += 4, y += 4, w += 2;
         } while (--quads);
         const int32_t upper_bias = (int32_t)*w++;
-        const uint32_t lower_multiplier = *w++, upper_multiplier = *w++, shifts = *w++;
+        const uint32_t lower_multiplier = *w++, upper_multiplier = *w++, powers = *w++;
+        const int32_t lower_power = (int32_t)(powers & 0xFFFF), upper_power = (int32_t)powers >> 16;
         const int32_t x_upper = upper_bias + sw_upper_sum(x_both, x_lower);
         const int32_t y_upper = upper_bias + sw_upper_sum(y_both, y_lower);
         int8_t *const to = out + sw_group_start(group, 2, p->channels);
-        to[0] = sw_requantize(&stage, x_lower, lower_multiplier, shifts);
-        to[1] = sw_requantize(&stage, x_upper, upper_multiplier, shifts >> 8);
-        to[out_step] = sw_requantize(&stage, y_lower, lower_multiplier, shifts);
-        to[out_step + 1] = sw_requantize(&stage, y_upper, upper_multiplier, shifts >> 8);
+        to[0] = requantize(&stage, x_lower, lower_multiplier, lower_power);
+        to[1] = requantize(&stage, x_upper, upper_multiplier, upper_power);
+        to[out_step] = requantize(&stage, y_lower, lower_multiplier, lower_power);
+        to[out_step + 1] = requantize(&stage, y_upper, upper_multiplier, upper_power);
     }
 }
-#endif
 
 void sw_conv_pairs(const sw_groups_params *p, const int8_t *in, int8_t *out, int32_t count,
                    uint32_t *scratch)
 {
+    (void)scratch;
     for (int32_t column = 0; column < count; column += 2) {
         /* A last, odd column pairs with itself. */
         const int32_t to_second = column + 1 < count;
         const int8_t *const first = in + column * p->in_step;
         conv_two(p, first, first + to_second * p->in_step, out + column * p->channels,
-                 to_second * p->channels, scratch);
+                 to_second * p->channels);
     }
 }
+#endif

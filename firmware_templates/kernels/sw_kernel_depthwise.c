@@ -17,22 +17,10 @@ SW_ASM_FUNCTION void sw_depthwise(SW_UNUSED const sw_groups_params *p, SW_UNUSED
     SW_ASM_BODY(SW_ASM_GROUPS_OF_FOUR(SW_ASM_RELATIVE,
         "add in, out\n"
         "ldm words!, {sum_a, sum_b, sum_c, sum_d}\n"
-        "subs n, #2\n"
-        "bmi 3f\n"
-        "2:\n"
+        "lsrs n, n, #1\n" /* The carry tells of an odd tap, and the zero flag that it is alone. */
+        "bcc 4f\n"
         "ldr t0, [in]\n"
-        "ldr t2, [in, t3]\n"
-        "add in, in, t3, lsl #1\n"
-        "pkhtb t1, t2, t0, asr #16\n"
-        "pkhbt t0, t0, t2, lsl #16\n"
-        SW_ASM_TWO_TAPS("sum_a", "sum_b", "t0")
-        SW_ASM_TWO_TAPS("sum_c", "sum_d", "t1")
-        "subs n, #2\n"
-        "bpl 2b\n"
-        "3:\n" /* n is -1 if one tap is left, and -2 if none is */
-        "lsls n, n, #31\n"
-        "beq 4f\n"
-        "ldr t0, [in]\n"
+        "add in, t3\n"
         "ldr t2, [words], #4\n"
         "sxtb16 t1, t0, ror #8\n"
         "sxtb16 t0, t0\n"
@@ -42,7 +30,16 @@ SW_ASM_FUNCTION void sw_depthwise(SW_UNUSED const sw_groups_params *p, SW_UNUSED
         "smlabb sum_b, t1, t4, sum_b\n"
         "smlatt sum_c, t0, t2, sum_c\n"
         "smlatt sum_d, t1, t4, sum_d\n"
+        "beq 3f\n"
         "4:\n"
+        SW_ASM_REPEAT(
+            "ldr t0, [in]\n"
+            "ldr t2, [in, t3]\n"
+            "add in, in, t3, lsl #1\n"
+            "pkhtb t1, t2, t0, asr #16\n"
+            "pkhbt t0, t0, t2, lsl #16\n"
+            SW_ASM_TWO_TAPS("sum_a", "sum_b", "t0")
+            SW_ASM_TWO_TAPS("sum_c", "sum_d", "t1"))
     ));
 }
 #else
@@ -51,8 +48,16 @@ SW_INLINE sw_sums add_taps(sw_sums s, const uint32_t **weights, const int8_t *x,
                            int32_t step)
 {
     const uint32_t *w = *weights;
-    const uint32_t *const odd = w + (taps & ~1);
-    SW_WHILE(w != odd, {
+    const uint32_t *const end = w + taps;
+    if (taps & 1) {
+        const int8_t *const k = (const int8_t *)w++;
+        s.a += k[0] * x[0];
+        s.b += k[1] * x[1];
+        s.c += k[2] * x[2];
+        s.d += k[3] * x[3];
+        x += step;
+    }
+    SW_WHILE(w != end, {
         const int8_t *const k = (const int8_t *)w;
         s.a += k[0] * x[0];
         s.b += k[1] * x[1];
@@ -67,13 +72,6 @@ SW_INLINE sw_sums add_taps(sw_sums s, const uint32_t **weights, const int8_t *x,
         s.d += k[7] * x[3];
         x += step, w += 2;
     })
-    if (taps & 1) {
-        const int8_t *const k = (const int8_t *)w++;
-        s.a += k[0] * x[0];
-        s.b += k[1] * x[1];
-        s.c += k[2] * x[2];
-        s.d += k[3] * x[3];
-    }
     *weights = w;
     return s;
 }

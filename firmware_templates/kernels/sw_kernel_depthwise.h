@@ -9,8 +9,8 @@
  * The words of a group of four channels, where a0 is the weight of channel a for tap 0:
  *
  *     | bias a | bias b | bias c | bias d |
+ *     | a b c d |                             for the first tap, if their number is odd
  *     | a0 b0 a1 b1 | c0 d0 c1 d1 |           for each two taps
- *     | a b c d |                             for a last, odd tap
  *     | the words of sw_requantize4 | */
 void sw_depthwise(const sw_groups_params *p, const int8_t *in, int8_t *out, int32_t count);
 

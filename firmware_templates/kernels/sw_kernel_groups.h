@@ -31,12 +31,17 @@ typedef struct {
  * `shifts` has a byte for each channel, with that of a lowest. */
 enum { SW_SHIFTS_WORD = 4, SW_REQUANTIZE_WORDS = 5 };
 
+/* The output for a result of sw_scale_down. */
+SW_INLINE int8_t sw_output(const sw_output_stage *stage, int32_t halves)
+{
+    const int32_t x = sw_saturate_halves(halves + stage->offset);
+    return stage->table ? stage->table[x + 128] : (int8_t)x;
+}
+
 SW_INLINE int8_t sw_requantize(const sw_output_stage *stage, int32_t sum, uint32_t multiplier,
                                uint32_t shift)
 {
-    const int32_t x =
-        sw_saturate_halves(sw_scale_down(sum, (int32_t)multiplier, shift) + stage->offset);
-    return stage->table ? stage->table[x + 128] : (int8_t)x;
+    return sw_output(stage, sw_scale_down(sum, (int32_t)multiplier, shift));
 }
 
 /* Returns the word after those of the group. */
@@ -70,6 +75,7 @@ SW_INLINE const uint32_t *sw_requantize4(const sw_output_stage *stage, sw_sums s
     "t0 .req r4\n t1 .req r5\n t2 .req r6\n t3 .req r7\n t4 .req r8\n t5 .req r9\n" \
     "sum_a .req r10\n sum_b .req r11\n sum_c .req r12\n sum_d .req lr\n"        \
     "push {r4-r11, lr}\n"
+#define SW_ASM_SAVED_BYTES "36"
 
 #define SW_ASM_RETURN                                                           \
     "pop {r4-r11, pc}\n"                                                        \
@@ -88,36 +94,35 @@ SW_INLINE const uint32_t *sw_requantize4(const sw_output_stage *stage, sw_sums s
 #define SW_ASM_GROUP_STATE "{in, n, t0, t1, t2, t3}"
 #define SW_ASM_GROUP_STATE_BYTES "24"
 
+/* `code`, n times. It must leave the flags alone, since one subtraction serves two branches. */
+#define SW_ASM_REPEAT(code) "2:\n" code "subs n, #2\n bmi 3f\n" code "bne 2b\n 3:\n"
+
 #define SW_ASM_CENTRE_TABLE "cbz t1, 9f\n adds t1, #128\n 9:\n"
 
-/* sw_scale_down, with the shift in the low byte of t4. It overwrites t5. */
-#define SW_ASM_SCALE_DOWN(sum, multiplier)        \
-    "add t5, " sum ", " sum ", asr #31\n"         \
-    "smmlar " sum ", " sum ", " multiplier ", t5\n" \
-    "asr " sum ", " sum ", t4\n"
+/* sw_scale_down without its shift, and with the shift in the low byte of t4. They overwrite t5. */
+#define SW_ASM_MULTIPLY(sum, multiplier)  \
+    "add t5, " sum ", " sum ", asr #31\n" \
+    "smmlar " sum ", " sum ", " multiplier ", t5\n"
+#define SW_ASM_SCALE_DOWN(sum, multiplier) \
+    SW_ASM_MULTIPLY(sum, multiplier) "asr " sum ", " sum ", t4\n"
 #define SW_ASM_NEXT_SHIFT "lsr t4, t4, #8\n"
 
 #define SW_ASM_EACH_SUM(code) code("sum_a") code("sum_b") code("sum_c") code("sum_d")
 #define SW_ASM_SATURATE(sum) "add " sum ", t0\n ssat " sum ", #8, " sum ", asr #1\n"
 #define SW_ASM_LOOK_UP(sum) "ldrb " sum ", [t1, " sum "]\n"
 #define SW_ASM_STORE(sum) "strb " sum ", [out], #1\n"
+#define SW_ASM_APPLY_TABLE "cbz t1, 9f\n" SW_ASM_EACH_SUM(SW_ASM_LOOK_UP) "9:\n"
 
-/* The rest of sw_requantize, for four sums that are scaled down. It restores the group state. */
-#define SW_ASM_OUTPUT_STAGE               \
-    "ldm sp, " SW_ASM_GROUP_STATE "\n"    \
-    SW_ASM_EACH_SUM(SW_ASM_SATURATE)      \
-    "cbz t1, 9f\n"                        \
-    SW_ASM_EACH_SUM(SW_ASM_LOOK_UP)       \
-    "9:\n"
-
-/* sw_requantize4. It moves `words` and `out` on. */
+/* sw_requantize4. It moves `words` and `out` on, and restores the group state. */
 #define SW_ASM_REQUANTIZE4                             \
     "ldm words!, {t0, t1, t2, t3, t4}\n"               \
     SW_ASM_SCALE_DOWN("sum_a", "t0") SW_ASM_NEXT_SHIFT \
     SW_ASM_SCALE_DOWN("sum_b", "t1") SW_ASM_NEXT_SHIFT \
     SW_ASM_SCALE_DOWN("sum_c", "t2") SW_ASM_NEXT_SHIFT \
     SW_ASM_SCALE_DOWN("sum_d", "t3")                   \
-    SW_ASM_OUTPUT_STAGE                                \
+    "ldm sp, " SW_ASM_GROUP_STATE "\n"                 \
+    SW_ASM_EACH_SUM(SW_ASM_SATURATE)                   \
+    SW_ASM_APPLY_TABLE                                 \
     SW_ASM_EACH_SUM(SW_ASM_STORE)
 
 /* Go back to the label 1 if any channels are left. A last group of fewer than `size` moves back. */

@@ -13,7 +13,7 @@ typedef struct {
 /* Padding is -128. */
 void sw_max_pool(const sw_pool_params *p, const int8_t *in, int8_t *out, int32_t count);
 
-/* Four channels or more, 128 taps at most, and no padding. Halves round away from zero. */
+/* Four channels or more, 2 to 128 taps, and no padding. Halves round away from zero. */
 void sw_average_pool(const sw_pool_params *p, const int8_t *in, int8_t *out, int32_t count);
 
 /* The same for exactly two taps, and several times faster. */

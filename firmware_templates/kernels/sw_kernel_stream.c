@@ -41,5 +41,11 @@ void sw_move(int8_t *to, const int8_t *from, int32_t bytes)
 void sw_fill(int8_t *to, int32_t value, int32_t bytes)
 {
     int8_t *const end = to + bytes;
+#ifdef __ARM_FEATURE_UNALIGNED
+    SW_WHILE(to != end - (bytes & 3), {
+        sw_store(to, (uint8_t)value * 0x01010101u);
+        to += 4;
+    })
+#endif
     SW_WHILE(to != end, { *to++ = (int8_t)value; })
 }

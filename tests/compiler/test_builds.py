@@ -107,6 +107,7 @@ def graph_cases():
         Case.of("electrodes", random_electrode_graph(4)),
         Case.of("fed", random_graph(3), incremental=True),
         Case.of("dilated", dilated_cnn()),
+        Case.of("small_dilated", dilated_cnn(), "small"),
         Case.of("lstm", lstm()),
         Case.of("small_lstm", lstm(), "small"),
         Case.of("rare", rare_kernels()),

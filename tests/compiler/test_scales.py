@@ -138,3 +138,31 @@ def test_long_lstm_runs_equal_the_reference():
     tflite = b.build(*(b.lstm(x, 16) for _ in range(8)))
     noise = b.rng.integers(-128, 128, x.shape, dtype=np.int8)
     assert_equals_reference(tflite, host=True, cores=[], inputs=[[noise]])
+
+
+@pytest.mark.parametrize(
+    ("exponent", "function"), [(-19, "conv"), (-18, "conv_pairs"), (-4, "conv_pairs"), (-3, "conv")]
+)
+def test_paired_convolutions_are_exact_to_both_ends_of_their_factors(exponent, function):
+    """Each filter's 256 sums lie around the edge between two outputs, of either sign."""
+    b = Builder()
+    x = b.tensor((1, 1, 256, 1), 1.0)
+    b.graph.inputs.append(x.index)
+    factor = 2.0**exponent * b.rng.uniform(1.1, 1.9)
+    edges = np.rint((b.rng.integers(-130, 130, 33) + 0.5) / factor)
+    weights = b.tensor((33, 1, 1, 1), factor, data=np.ones(33))
+    inputs = [x, weights, b.tensor([33], factor, 0, "int32", edges)]
+    y = b.op("CONV_2D", inputs, b.tensor((1, 1, 256, 33), 1.0, 3), "Conv2D", strideH=1, strideW=1)
+    compiled = assert_equals_reference(b.build(y), host=True, inputs=[[EVERY_BYTE]])
+    assert f"sw_{function}(" in compiled.sources["sw_test.c"]
+
+
+@pytest.mark.parametrize(("name", "taps"), [("MAX", 1), ("MAX", 2), ("AVERAGE", 1), ("AVERAGE", 2)])
+@pytest.mark.parametrize("stride", [1, 2])
+def test_a_pool_of_every_pair_of_bytes_equals_the_reference(name, taps, stride):
+    b = Builder()
+    values = np.tile(EVERY_BYTE, (512, 1))
+    values[::2] = EVERY_BYTE[:, None]
+    y = b.pool(b.input((1, 1, 512, 257)), name, taps, stride)
+    inputs = [[np.c_[values, values[:, 0]]]]
+    assert_equals_reference(b.build(y), host=True, inputs=inputs)

@@ -39,13 +39,13 @@ def squeeze_excite(inputs, kernel, filters):
 
 def test_a_large_tensor_that_is_cheap_to_make_is_made_twice():
     result = assert_equals_reference(squeeze_excite(1, 3, 48))
-    assert result.sources["sw_test.c"].count("(&conv_0,") == 2
+    assert result.sources["sw_test.c"].count("(&conv_pairs_0,") == 2
     assert result.arena_bytes < 400 * 48 / 4
 
 
 def test_a_tensor_that_is_dear_to_make_is_kept():
     result = assert_equals_reference(squeeze_excite(6, 31, 8))
-    assert result.sources["sw_test.c"].count("(&conv_0,") == 1
+    assert result.sources["sw_test.c"].count("(&conv_pairs_0,") == 1
 
 
 def test_buffers_are_reused_once_they_are_dead():

@@ -16,7 +16,8 @@ def lstm(b):
 
 
 def wide_convolutions(b):
-    return b.conv(b.conv(b.input(b.sequence(40, 2)), 16, 3), 32, 5)
+    """The last has one column, which cannot be paired. So the fast build has both kernels."""
+    return b.conv(b.conv(b.conv(b.input(b.sequence(12, 2)), 16, 3), 32, 5), 4, 6)
 
 
 @pytest.mark.parametrize(("model", "saved_bytes"), [(lstm, 2048), (wide_convolutions, 400)])
@@ -41,6 +42,7 @@ def test_a_long_run_of_the_small_lstm_equals_the_reference(cell_bits):
 def test_a_bundle_takes_small_kernels_when_it_is_retargeted(tmp_path):
     b = Builder()
     x = b.conv(b.conv(b.input(b.sequence(500, 1)), 16, 9, 8), 32, 5)
+    x = b.conv(b.reshape(b.reduce("MEAN", x, [1, 2]), (1, 1, 1, 32)), 4)  # No pair of columns.
     program = bundles.graph_program(b.build(b.unary("LOGISTIC", b.dense(x, 1))))
     firmware = Firmware(bundles.frontend(inputs=("samples",)), program, ("rest", "load"), "ecg")
     target = Target.of(compose(["runtime=builtin", "runtime.kernels=small"]))

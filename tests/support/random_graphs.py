@@ -42,7 +42,7 @@ def conv(b, x, same_length=False, filters=None):
 
 
 def wide_conv(b, x):
-    """Enough weights for the kernel that takes columns in pairs, or too many to pack at once."""
+    """Long filters, some with too many weights to pack at once."""
     x = b.conv(x, pick(b, 14, 16, 21, 70), activation="relu")
     return b.conv(x, pick(b, 32, 38), pick(b, 5, 6, 8), pick(b, 1, 2), padding="SAME")
 

@@ -14,7 +14,7 @@ from sweep.compiler.lowering.factors import can_scale_down, round_once, round_tw
 from sweep.compiler.lowering.sliding import Slide, find_slide
 
 #: The share of a convolution's time that pairing must save, to be worth its RAM and code.
-_MIN_PAIRING_GAIN = 0.12
+_MIN_PAIRING_GAIN = 0.05
 
 
 @dataclass(frozen=True)
@@ -107,9 +107,10 @@ def _conv_kernel(filters: Filters, in_step: int, kernels: Kernels) -> Kernel:
     instructions = 12 + groups * (39 + 17.5 * quads)
     if filters.rows < 4:
         return Kernel("conv", "narrow_conv", "groups", fields, instructions + 40)
-    paired_instructions = 25 + 5 * quads + (filters.rows + 1) // 2 * (20 + 6.75 * quads)
+    paired_instructions = 8 + 4.5 * quads + (filters.rows + 1) // 2 * (15.5 + 6.5 * quads)
     pairs = None
-    if kernels == "fast" and paired_instructions < (1 - _MIN_PAIRING_GAIN) * instructions:
+    pays = paired_instructions < (1 - _MIN_PAIRING_GAIN) * instructions
+    if kernels == "fast" and pays and packing.can_pair(filters.factors):
         paired = filters.in_groups(packing.pack_conv_pairs, length=quads, in_step=in_step)
         kernel = Kernel("conv", "conv_pairs", "groups", paired, paired_instructions)
         pairs = PairedKernel(kernel, scratch_bytes=16 * quads)
@@ -141,7 +142,7 @@ def _depthwise_kernel(filters: Filters, tap_step: int, in_step: int) -> Kernel:
     steps = {"tap_step": tap_step, "in_step": in_step}
     if channels >= 4 and can_scale_down(filters.factors):
         fields = filters.in_groups(packing.pack_depthwise, length=taps, **steps)
-        instructions = 12 + packing.quads(channels) * (39 + 10.5 * taps)
+        instructions = 12 + packing.quads(channels) * (38 + 10.25 * taps)
         return Kernel("depthwise", "depthwise", "groups", fields, instructions)
     fields = {"weights": filters.weights, "bias": filters.bias, "taps": taps, "channels": channels}
     fields = {**fields, **steps, "scaling": filters.rounded_twice}

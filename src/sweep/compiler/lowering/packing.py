@@ -13,6 +13,11 @@ def can_pack(weights: Array) -> bool:
     return bool(weights.min() > -128)
 
 
+def can_pair(factors: Array) -> bool:
+    """Whether each shift can be a multiplication by a signed halfword, as in `sw_conv_pairs`."""
+    return all(2 <= scale_down_factor(f)[1] <= 16 for f in (factors.min(), factors.max()))
+
+
 def quads(inputs: int) -> int:
     return -(-inputs // 4)
 
@@ -37,25 +42,27 @@ def pack_biased_rows(weights: Array, bias: Array) -> Array:
 def pack_conv(weights: Array, bias: Array, factors: Array) -> Array:
     order = _grouped(len(weights), 4)
     rows = pack_biased_rows(weights[order], bias[order])
-    return np.hstack([rows, _requantization(factors[order], 4)])
+    return np.hstack([rows, _requantization(factors[order])])
 
 
 def pack_conv_pairs(weights: Array, bias: Array, factors: Array) -> Array:
     order = _grouped(len(weights), 2)
     lower, upper = np.hsplit(bias[order].astype(np.uint32).reshape(-1, 2), 2)
     rows = _words(_pair_rows(weights[order]))
-    return np.hstack([lower, rows, upper, _requantization(factors[order], 2)])
+    split = np.array([scale_down_factor(f) for f in factors[order]], np.int64).reshape(-1, 2, 2)
+    multipliers, powers = split[..., 0].astype(np.uint32), (1 << 16) >> split[..., 1]
+    return np.hstack([lower, rows, upper, multipliers, _words(powers.astype("<u2"))])
 
 
 def pack_depthwise(weights: Array, bias: Array, factors: Array) -> Array:
     """`weights` is [channels, taps]."""
-    order, even = _grouped(len(weights), 4), weights.shape[1] // 2 * 2
+    order, (pairs, odd) = _grouped(len(weights), 4), divmod(weights.shape[1], 2)
     groups = len(order) // 4
-    paired = weights[order, :even].reshape(groups, 2, 2, even // 2, 2).transpose(0, 3, 1, 4, 2)
-    odd = weights[order, even:].reshape(groups, -1)
-    taps = _words(np.hstack([paired.reshape(groups, -1), odd]))
+    paired = weights[order, odd:].reshape(groups, 2, 2, pairs, 2).transpose(0, 3, 1, 4, 2)
+    first = weights[order, :odd].reshape(groups, -1)
+    taps = _words(np.hstack([first, paired.reshape(groups, -1)]))
     biases = bias[order].astype(np.uint32).reshape(-1, 4)
-    return np.hstack([biases, taps, _requantization(factors[order], 4)])
+    return np.hstack([biases, taps, _requantization(factors[order])])
 
 
 def _pair_rows(weights: Array) -> Array:
@@ -72,10 +79,10 @@ def _grouped(channels: int, size: int) -> Array:
     return np.asarray(np.add.outer(starts, np.arange(size)).ravel() % channels)
 
 
-def _requantization(factors: Array, size: int) -> Array:
-    """For each group of `size` channels: their multipliers, then one word of their shifts."""
-    split = np.array([scale_down_factor(f) for f in factors], np.int64).reshape(-1, size, 2)
-    shifts = np.pad(split[..., 1].astype(np.uint8), ((0, 0), (0, 4 - size)))
+def _requantization(factors: Array) -> Array:
+    """For each group of four channels: their multipliers, then one word of their shifts."""
+    split = np.array([scale_down_factor(f) for f in factors], np.int64).reshape(-1, 4, 2)
+    shifts = split[..., 1].astype(np.uint8)
     return np.hstack([split[..., 0].astype(np.uint32), _words(shifts)])
 
 

@@ -28,9 +28,17 @@ def pool(builder: Builder, operator: Operator) -> None:
         shape = {"taps": taps, "channels": channels, "in_step": window.stride * window.width}
         state_bytes = 0
         if is_max:
-            chosen = Kernel("pool", "max_pool", "pool", shape, 2 * channels * (1 + taps))
-        elif channels >= 4 and taps <= _MAX_FAST_TAPS and not is_padded:
-            function, each = ("average_of_two", 3) if taps == 2 else ("average_pool", 6 + 2 * taps)
+            chosen = Kernel(
+                "pool",
+                "max_pool",
+                "pool",
+                shape,
+                channels * (taps + 1) * (1.25 if channels % 4 == 0 else 2),
+            )
+        elif channels >= 4 and 2 <= taps <= _MAX_FAST_TAPS and not is_padded:
+            function, each = (
+                ("average_of_two", 2.5) if taps == 2 else ("average_pool", 4 + 1.25 * taps)
+            )
             chosen = Kernel("pool", function, "pool", shape, channels * each)
         else:
             fields: Fields = {
