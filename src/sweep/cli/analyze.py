@@ -41,11 +41,13 @@ class _Costs:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's own arguments."""
     parser.add_argument("model", metavar="MODEL")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the model's C there")
 
 
 def run(args: argparse.Namespace) -> None:
+    """Size the model for the board, and print the result."""
     from sweep.cli.output import emit_json, err, out
     from sweep.firmware import Target, ToolError
     from sweep.models.foreign import prepare_model

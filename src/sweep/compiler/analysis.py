@@ -15,6 +15,8 @@ from sweep.toolchain import Core, Sources
 
 @dataclass(frozen=True)
 class Analysis:
+    """What a model takes on one core, as measured on its linked image."""
+
     #: The linked image: weights and code.
     flash_bytes: int
     #: Activations, which hold the inputs and outputs as int8, and stack.
@@ -35,6 +37,7 @@ class Analysis:
 def analyze_model(
     tflite: bytes, core: Core, name: str = "model", kernels: Kernels = "fast"
 ) -> Analysis:
+    """Compile, link and emulate the model, and compare its outputs with the reference kernels'."""
     graph = load_graph(tflite, kernels)
     compiled = compile_graph(graph, name)
     host, device = HostGraph(compiled), EmulatedGraph(compiled, core)

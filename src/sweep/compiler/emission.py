@@ -27,6 +27,8 @@ class LayerReport:
 
 @dataclass(frozen=True)
 class CompiledGraph:
+    """A graph's C, with the memory that it needs."""
+
     name: str
     graph: Graph = field(repr=False)
     #: sw_NAME.h, sw_NAME.c, and the kernels that it calls.

@@ -56,6 +56,8 @@ class _Runner(ABC):
 
 
 class HostGraph(_Runner):
+    """A compiled graph, run on this computer."""
+
     def __init__(self, compiled: CompiledGraph) -> None:
         super().__init__(compiled)
         self._library = load_host(compiled.sources)

@@ -46,6 +46,8 @@ class Node:
 
 @dataclass(frozen=True, eq=False)
 class Operator:
+    """One operator of a .tflite, with its tensors and options."""
+
     number: int
     name: str
     #: Without the optional inputs that are absent; `slots` has them all, by position.
@@ -63,6 +65,8 @@ class Operator:
 
 @dataclass(frozen=True)
 class Model:
+    """The first subgraph of a .tflite."""
+
     operators: tuple[Operator, ...]
     inputs: tuple[Node, ...]
     outputs: tuple[Node, ...]
@@ -105,6 +109,7 @@ def _int8_tensor_of(node: Node, found: list[Node], role: str) -> Node:
 
 
 def port(outer: Node, inner: Node, shape: Shape) -> Port:
+    """The model's input or output `outer`, with the scale of the int8 tensor behind it."""
     return Port(outer.name, shape, inner.scale, inner.zero_point)
 
 
@@ -116,6 +121,7 @@ def from_int8(values: Array, outer: Node, inner: Node) -> Array:
 
 
 def read_model(tflite: bytes) -> Model:
+    """Parse a .tflite. A file that is none, or is damaged, raises a UserError."""
     from ai_edge_litert import schema_py_generated as schema
 
     if tflite[4:8] != b"TFL3":

@@ -95,6 +95,8 @@ class PairedKernel:
 
 @dataclass(frozen=True)
 class Call:
+    """One use of a kernel, and what it reads."""
+
     kernel: Kernel
     #: The number of the .tflite operator that this stands for.
     origin: int
@@ -176,6 +178,8 @@ class Operation:
 
 @dataclass(frozen=True)
 class Graph:
+    """A model's layers, in an order in which they can run."""
+
     inputs: tuple[Port, ...]
     outputs: tuple[Port, ...]
     input_tensors: tuple[Tensor, ...]

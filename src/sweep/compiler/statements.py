@@ -40,6 +40,8 @@ class FedLoop:
 
 @dataclass(frozen=True)
 class Statements:
+    """Writes the C of a schedule's loop nests."""
+
     arena: Arena
     definitions: Definitions
 

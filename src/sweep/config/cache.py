@@ -17,6 +17,7 @@ _checksums: dict[tuple[Path, int, int], int] = {}
 
 
 def cache_folder() -> Path:
+    """The user's cache folder for this program. It may not exist yet."""
     return user_cache_path("biosweep", appauthor=False)
 
 

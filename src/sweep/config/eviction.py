@@ -99,6 +99,7 @@ class Lease:
 
 @cache
 def lease(root: Path) -> Lease:
+    """This process's hold on the entries of a cache folder."""
     return Lease(root)
 
 

@@ -36,10 +36,12 @@ def parse_seconds(value: object, key: str) -> float:
 
 
 def format_size(size_bytes: float) -> str:
+    """In B or KB, where a KB is 1,024 bytes."""
     return f"{size_bytes:.0f} B" if size_bytes < 1024 else f"{size_bytes / 1024:.1f} KB"
 
 
 def format_latency(latency_ms: float) -> str:
+    """In ms, with a second decimal under 1 ms."""
     return f"{latency_ms:.2f} ms" if latency_ms < 1 else f"{latency_ms:.1f} ms"
 
 

@@ -29,6 +29,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Value:
+    """What a tensor of the file has become: bytes, and how to read them."""
+
     tensor: Tensor
     shape: Shape
     table: Table | None = None
@@ -50,6 +52,8 @@ class Value:
 
 @dataclass
 class Builder:
+    """Collects the layers while the operators are lowered, one by one."""
+
     kernels: Kernels
     values: dict[Node, Value] = field(default_factory=dict)
     folded: dict[Node, Array] = field(default_factory=dict)
@@ -165,11 +169,13 @@ def is_planar(shape: Shape) -> bool:
 
 
 def require_int8(node: Node) -> None:
+    """Refuse a tensor that is not quantized int8."""
     if node.dtype != "int8" or not node.scales.size:
         raise UnsupportedError(f"works in {node.dtype}, not in quantized int8. {INT8_ADVICE}")
 
 
 def require_time_order(value: Value) -> None:
+    """Refuse a value that SPACE_TO_BATCH_ND has dealt into batches."""
     if value.phases > 1:
         raise UnsupportedError(
             "follows SPACE_TO_BATCH_ND, which is compiled only around a convolution. "

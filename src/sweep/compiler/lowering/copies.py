@@ -9,6 +9,8 @@ from sweep.compiler.graph import Array, Kernel
 
 @dataclass(frozen=True)
 class Loop:
+    """One level of a copy: `count` turns, each `step` bytes further into the input."""
+
     count: int
     step: int
 

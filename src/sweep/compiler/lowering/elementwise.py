@@ -34,6 +34,7 @@ def tabulate(builder: Builder, operator: Operator) -> None:
 
 
 def binary(builder: Builder, operator: Operator) -> None:
+    """Lower an operator of two operands, as a table if only one tensor varies."""
     nodes = operator.inputs
     if operator.name in ("ADD", "SUB") and _scale(nodes[0]) < _scale(nodes[1]):
         nodes = nodes[::-1]
@@ -130,6 +131,7 @@ def _binary_kernel(
 
 
 def softmax(builder: Builder, operator: Operator) -> None:
+    """Lower SOFTMAX over the last axis."""
     source = operator.inputs[0]
     tensor, shape = builder.tensor(source), builder.value(source).shape
     multiplier, shift = split_factor(min(operator.options.beta * source.scale * 2**26, 2**31 - 1))

@@ -37,14 +37,17 @@ def scale_down_factor(factor: float) -> tuple[int, int]:
 
 
 def can_scale_down(factors: Array) -> bool:
+    """Whether all the factors are under one half, as `sw_scale_down` needs."""
     return split_factor(factors.max())[1] < 0
 
 
 def round_twice(factors: Iterable[tuple[int, int]], zero_point: int) -> Fields:
+    """An `sw_scaling` that rounds as LiteRT's convolutions do, from `split_factor`'s results."""
     return _scaling("sw_round_twice", list(factors), zero_point)
 
 
 def round_once(factors: Array, zero_point: int) -> Fields:
+    """An `sw_scaling` that rounds as LiteRT's dense layers do."""
     if any(map(_nearly_ties, factors)):
         return _scaling("sw_round_double", factors.view("<u4").reshape(-1, 2).tolist(), zero_point)
     wide = [_wide_factor(float(factor)) for factor in factors]
@@ -53,6 +56,7 @@ def round_once(factors: Array, zero_point: int) -> Fields:
 
 
 def round_quotient(divisor: int) -> Fields:
+    """An `sw_scaling` that rounds as LiteRT's average pools do."""
     return _scaling("sw_round_quotient", [(divisor, 0)], 0)
 
 

@@ -47,6 +47,7 @@ class Filters:
 
 
 def convolution(builder: Builder, operator: Operator) -> None:
+    """Lower CONV_2D or DEPTHWISE_CONV_2D."""
     raw = _weights(builder, operator)
     slide = find_slide(builder, operator, raw.shape[1:3])
     raw, channels = raw.swapaxes(1, 2) if slide.transposed else raw, slide.channels
@@ -150,6 +151,7 @@ def _depthwise_kernel(filters: Filters, tap_step: int, in_step: int) -> Kernel:
 
 
 def fully_connected(builder: Builder, operator: Operator) -> None:
+    """Lower FULLY_CONNECTED, on each column or on a flattened sequence."""
     source = operator.inputs[0]
     tensor, shape = builder.tensor(source), builder.value(source).shape
     filters = _filters(builder, operator, _weights(builder, operator))

@@ -18,6 +18,7 @@ _GATE_SCALE = 2**-12
 
 
 def lstm(builder: Builder, operator: Operator) -> None:
+    """Lower UNIDIRECTIONAL_SEQUENCE_LSTM."""
     used = [slot for slot, node in enumerate(operator.slots) if node is not None]
     if used != _PLAIN_SLOTS or operator.options.fusedActivationFunction != _TANH:
         raise UnsupportedError(

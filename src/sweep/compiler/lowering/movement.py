@@ -19,6 +19,7 @@ from sweep.compiler.reference import evaluate
 
 
 def reshape(builder: Builder, operator: Operator) -> None:
+    """Give the same bytes another shape."""
     value = builder.laid_out(operator.inputs[0])
     blank = np.broadcast_to(np.int8(0), value.shape)
     argument = builder.constant(operator.inputs[1]) if len(operator.inputs) > 1 else None
@@ -83,6 +84,7 @@ def _gather(builder: Builder, source: Tensor, indices: Array, operator: Operator
 
 
 def concatenate(builder: Builder, operator: Operator) -> None:
+    """Lower CONCATENATION or PACK."""
     blanks = [np.empty(builder.value(node).shape, np.int8) for node in operator.inputs]
     join = np.stack if operator.name == "PACK" else np.concatenate
     shape = join(blanks, operator.options.axis).shape
@@ -103,6 +105,7 @@ def _join(builder: Builder, windows: list[Window], columns: int, operator: Opera
 
 
 def pad(builder: Builder, operator: Operator) -> None:
+    """Lower PAD or PADV2, one axis at a time."""
     source, filler = operator.inputs[0], operator.optional(2)
     tensor, shape = builder.tensor(source), list(builder.value(source).shape)
     fill = operator.outputs[0].zero_point if filler is None else builder.constant(filler).item()
@@ -167,6 +170,7 @@ def space_to_batch(builder: Builder, operator: Operator) -> None:
 
 
 def batch_to_space(builder: Builder, operator: Operator) -> None:
+    """End a dilation. The bytes never left their order in time, so they are only cropped."""
     source = operator.inputs[0]
     value = builder.value(source)
     axis, phases, before, after = _blocks(builder, operator, value.shape)

@@ -19,6 +19,7 @@ def can_pair(factors: Array) -> bool:
 
 
 def quads(inputs: int) -> int:
+    """How many fours hold the inputs."""
     return -(-inputs // 4)
 
 
@@ -40,12 +41,14 @@ def pack_biased_rows(weights: Array, bias: Array) -> Array:
 
 
 def pack_conv(weights: Array, bias: Array, factors: Array) -> Array:
+    """The words of each group of `sw_conv`. `weights` is [filters, inputs]."""
     order = _grouped(len(weights), 4)
     rows = pack_biased_rows(weights[order], bias[order])
     return np.hstack([rows, _requantization(factors[order])])
 
 
 def pack_conv_pairs(weights: Array, bias: Array, factors: Array) -> Array:
+    """The words of each group of `sw_conv_pairs`, for factors that `can_pair`."""
     order = _grouped(len(weights), 2)
     lower, upper = np.hsplit(bias[order].astype(np.uint32).reshape(-1, 2), 2)
     rows = _words(_pair_rows(weights[order]))

@@ -14,6 +14,7 @@ _MAX_FAST_TAPS = 128
 
 
 def pool(builder: Builder, operator: Operator) -> None:
+    """Lower MAX_POOL_2D or AVERAGE_POOL_2D."""
     kernel = (operator.options.filterHeight, operator.options.filterWidth)
     slide = find_slide(builder, operator, kernel)
     window, columns = slide.window, slide.columns
@@ -57,6 +58,7 @@ def pool(builder: Builder, operator: Operator) -> None:
 
 
 def reduction(builder: Builder, operator: Operator) -> None:
+    """Lower MEAN, SUM or REDUCE_MAX."""
     source = operator.inputs[0]
     value = builder.value(source)
     shape = value.shape

@@ -38,6 +38,7 @@ class Slide:
 
 
 def find_slide(builder: Builder, operator: Operator, kernel: Shape) -> Slide:
+    """How a kernel of this height and width moves over the operator's input."""
     source, options = operator.inputs[0], operator.options
     value = builder.value(source)
     batch, height, width, channels = value.shape

@@ -13,11 +13,14 @@ __all__ = ["Arena", "LineBuffer", "LoopNest", "Margins", "Schedule", "Timing", "
 
 @dataclass(frozen=True)
 class Schedule:
+    """A graph's loops, in order, and the memory that they share."""
+
     nests: tuple[LoopNest, ...]
     arena: Arena
 
 
 def schedule(graph: Graph) -> Schedule:
+    """Choose the loops that best trade time against RAM, and place their buffers."""
     nests = _keep_or_recompute(into_waves(graph), graph).nests
     return Schedule(nests, allocate(nests, graph))
 

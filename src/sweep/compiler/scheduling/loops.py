@@ -87,6 +87,7 @@ class LoopNest:
 
 
 def single_call(layer: Layer) -> LoopNest:
+    """The layer alone, making all its columns at once."""
     ram_bytes, instructions = layer.state_bytes, layer.instructions + _PER_CALL
     if pairs := layer.pairs(layer.columns):
         ram_bytes += pairs.scratch_bytes

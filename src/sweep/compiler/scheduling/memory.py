@@ -22,6 +22,8 @@ class Margins:
 
 @dataclass(frozen=True)
 class Arena:
+    """Where each buffer lies in a graph's one block of memory."""
+
     size_bytes: int
     #: Of a whole tensor's first column, of a line's oldest, and of a layer's state or scratch.
     offsets: Mapping[Tensor | Layer, int]
@@ -41,6 +43,7 @@ class _Buffer:
 
 
 def allocate(nests: Sequence[LoopNest], graph: Graph) -> Arena:
+    """Place the buffers so that only those that are never alive together overlap."""
     layers = [layer for nest in nests for layer in nest.layers]
     margins = _margins(layers)
     buffers = list(_buffers(nests, find_lifetimes(layers, graph), margins))

@@ -19,6 +19,8 @@ _EARLY_WEIGHT = 0.25
 
 @dataclass(frozen=True)
 class Partition:
+    """Layers cut into loop nests, with their peak RAM and their estimated instructions."""
+
     nests: tuple[LoopNest, ...]
     ram_bytes: int
     instructions: float

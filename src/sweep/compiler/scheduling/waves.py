@@ -34,6 +34,8 @@ def into_waves(graph: Graph) -> list[Wave]:
 
 @dataclass(frozen=True)
 class Recomputation:
+    """The waves with one tensor made twice, and what that saves and costs."""
+
     waves: list[Wave]
     saved_bytes: int
     added_instructions: float

@@ -10,6 +10,7 @@ from sweep.config import UserError
 
 @contextmanager
 def parsing(format_name: str) -> Iterator[None]:
+    """Turn a parser's failure into a UserError, and silence its warnings."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
@@ -26,6 +27,7 @@ def parsing(format_name: str) -> Iterator[None]:
 
 
 def check_length(what: str, held_bytes: int, claimed_bytes: float) -> None:
+    """Refuse a file that is shorter than its header says."""
     if held_bytes < claimed_bytes:
         raise UserError(
             f"{what} is truncated: the header promises {claimed_bytes:,.0f} bytes, and there are "

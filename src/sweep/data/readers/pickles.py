@@ -25,6 +25,8 @@ class _Dtype:
 
 
 class PickledArray:
+    """What a pickle says about a NumPy array."""
+
     def __init__(self, *arguments: Any) -> None:
         # Protocol 5 passes the content here; the others pass it as the state.
         self._content = arguments

@@ -17,6 +17,8 @@ _ARRAY = re.compile(r"\b(\w+)\s*\[[^\[\]]*\][^=;{}\[\]]*=\s*\{([^{}]*)(?:\}|\Z)"
 
 @dataclass(frozen=True)
 class ModelFile:
+    """A model's bytes, and their format."""
+
     #: `tflite` is any .tflite that is not float, and is left to the runtime to judge.
     form: Literal["tflite", "float_tflite", "h5", "keras"]
     content: bytes

@@ -11,6 +11,8 @@ from sweep.training.tflite import operator_kind, pack, unpack
 
 
 class FloatGraph:
+    """A float .tflite, run by LiteRT's reference kernels."""
+
     def __init__(self, tflite: bytes) -> None:
         from ai_edge_litert.interpreter import Interpreter, OpResolverType
 

@@ -39,6 +39,8 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Int8Copy:
+    """A float model after quantization, and how well the two agree."""
+
     tflite: bytes
     #: For each output. None if there were no examples: the copy then has the right size, no more.
     agreement: tuple[Agreement, ...] | None
@@ -74,6 +76,7 @@ def _make_copy(file: ModelFile, examples: Path | None) -> Int8Copy:
 
 
 def copy_in_this_process(file: ModelFile, arrays: Sequence[Floats] | None) -> Int8Copy:
+    """Quantize the model on these examples, or without any, on noise. It imports TensorFlow."""
     tensorflow()
     from tensorflow.lite.python.convert_phase import ConverterError
 
