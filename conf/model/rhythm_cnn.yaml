@@ -6,8 +6,8 @@ dropout: 0.1
 first_kernel: 11
 first_stride: 2    # a short frame wants 1
 first_pool: 2      # and 1 here too
-summary: mean      # of each filter over the frame: mean or max
 difference: false
+rr: false          # on beats, take the RR features as a second input
 hrv: false         # on ECG windows, take the HRV values too
 rhythm: false      # on ECG windows and strips, take the rhythm features too
 feature_units: 16

@@ -69,3 +69,18 @@ def test_wander_is_slow():
     peaks_hz = np.fft.rfftfreq(4000, 1 / 100)[np.abs(np.fft.rfft(added)).argmax(axis=1)]
     assert peaks_hz.max() <= 0.5
     assert np.abs(added).max(axis=1) == pytest.approx(0.5 * samples.std(axis=(1, 2)), rel=0.01)
+
+
+def test_a_stretch_changes_the_speed_about_the_middle():
+    ramps = np.tile(np.arange(-20, 21, dtype=np.float32)[:, None], (500, 1, 2))
+    stretched = augmented(ramps, stretch=0.2)
+    speeds = stretched[:, 21, 0]
+    assert (speeds.min(), speeds.max()) == pytest.approx((0.8, 1.2), abs=0.01)
+    expected = np.clip(ramps * speeds[:, None, None], -20, 20)
+    np.testing.assert_allclose(stretched, expected, atol=1e-4)
+
+
+def test_a_flip_turns_all_channels_of_half_of_the_examples():
+    signs = augmented(np.ones((500, 4, 3), np.float32), flip=True)
+    assert set(signs.mean(axis=(1, 2))) == {-1, 1}
+    assert signs.mean() == pytest.approx(0, abs=0.15)

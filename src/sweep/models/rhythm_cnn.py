@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
@@ -28,8 +28,6 @@ class RhythmCnn(Network):
     first_kernel: Count = 11
     first_stride: Count = 2
     first_pool: Count = 2
-    #: What is classified: each filter's mean or maximum over the frame.
-    summary: Literal["mean", "max"] = "mean"
 
     def weight_count(self, channels: int, classes: int) -> int:
         """The weights of its kernels, on samples alone. Counting them needs no TensorFlow."""
@@ -46,8 +44,4 @@ class RhythmCnn(Network):
             x = layers.MaxPooling2D((1, pool))(x)
         for filters in _FILTERS[: self.blocks]:
             x = layers.ReLU()(convolve(x, scaled(filters, self.width), self.kernel, 2, "same"))
-        if self.summary == "mean":
-            x = layers.GlobalAveragePooling2D()(x)
-        else:
-            x = layers.MaxPooling2D(x.shape[1:3])(x)
-        return layers.Dropout(self.dropout)(x)
+        return layers.Dropout(self.dropout)(layers.GlobalAveragePooling2D()(x))

@@ -1,7 +1,7 @@
 """The networks that `sweep=auto` tries, sized for the signal, the budget and the time."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sweep.data import Sensor
@@ -11,19 +11,22 @@ from sweep.models.rhythm_cnn import RhythmCnn
 Recipe = dict[str, Any]
 
 _FITS_A_TRIAL = 5
-# Building, tracing and five conversions to int8.
-_FIXED_SECONDS = 3.0
+# The rest of a trial's time goes to tracing, converting and scoring, and to the estimate's error.
+_TRAINING_SHARE = 0.75
 _EPOCHS, _BATCH_SIZE = 8, 32
 # Trained for longer than this, the networks learn their examples by heart.
 _MOST_PASSES, _SMALL_NETWORK_STEPS = 100, 800
 
 # A longer frame trains too slowly, and a shorter one is not worth a lower rate.
 _MOST_SAMPLES, _FEWEST_SAMPLES = 768, 48
-# The front end keeps a frame as floats, in about this share of the RAM.
-_FRAME_SHARE = 0.4
+# The front end keeps a frame as floats, in half of the RAM that its stages and the stack leave.
+_STATE_BYTES = 4096
 # Flash for all but the weights: the front end, the kernels, and each filter's bias and scale.
-_CODE_BYTES = 17_000
+_CODE_BYTES = 14_500
 _WIDTHS = (2.0, 1.75, 1.5, 1.25, 1.0, 0.75, 0.5, 0.25)
+
+# EEGNet's pools need as many, and they make the paper's kernel at 64 Hz.
+_EEGNET_SAMPLES = 32
 
 _TYPICAL_BEAT_SECONDS = 0.7
 # A typical beat is taken from several, and tells most where there are several leads.
@@ -44,31 +47,31 @@ def network_recipes(
     """The overrides of a few different network trials, the most promising first.
 
     `frame_seconds` is the span of a beat or an event, the usual length of a strip, or the longest
-    window that is allowed. `examples` counts those. Each trial's fits take `seconds` of CPU at
-    most, by an estimate.
+    window that is allowed. `examples` counts those. A trial takes about `seconds` of CPU, or less
+    where more steps would not help.
     """
     cut, kinds = segment_named(segment), sensor.kinds
     plan = _Plan(sensor, cut, frame_seconds, classes, examples, flash_bytes, ram_bytes, seconds)
     if cut.follows_peaks:
-        recipes = [plan.peak_cnn(), plan.timed_bank(), plan.mean_cnn()]
+        recipes = [plan.matched_filter(), plan.fine_cnn(), plan.timed_bank()]
         return [recipe | {"model.rr": True} for recipe in recipes]
     if cut.follows_markers:
-        return [plan.timed_bank(), *[plan.eegnet()] * (len(kinds) > 1), plan.mean_cnn()]
+        suits_eegnet = len(kinds) > 1 and plan.frame(coarse=True).length >= _EEGNET_SAMPLES
+        return [plan.timed_bank(), *([plan.eegnet()] if suits_eegnet else []), plan.coarse_cnn()]
     if (
         cut.ends_on_call
         and frame_seconds >= _FEWEST_SECONDS_OF_BEATS
         and len(kinds) >= _FEWEST_LEADS
-        and all("wavelets" in kind.inputs for kind in kinds)
+        and all("rr" in kind.inputs for kind in kinds)
     ):
         beat = replace(plan, segment=segment_named("beat"), frame_seconds=_TYPICAL_BEAT_SECONDS)
-        recipes = [beat.timed_bank(), beat.peak_cnn()]
+        recipes = [beat.timed_bank(), beat.coarse_cnn()]
         typical = {"typical_beat": True, "window.seconds": frame_seconds}
-        return [*(recipe | typical for recipe in recipes), plan.mean_cnn()]
+        return [*(recipe | typical for recipe in recipes), plan.coarse_cnn()]
+    # Where a kind's bands tell its state, several channels of it are worth mixing first.
     if len(kinds) > 1 and all("bands" in kind.inputs for kind in kinds):
-        return [plan.band_bank(), plan.mean_cnn(), plan.peak_cnn()]
-    # In a strip that is read whole, the time at which something happens may tell its class.
-    is_whole = cut.ends_on_call and plan.frame(coarse=True).seconds == frame_seconds
-    return [plan.mean_cnn(), plan.peak_cnn(), plan.timed_bank() if is_whole else plan.band_bank()]
+        return [plan.band_bank(), plan.coarse_cnn(), plan.fine_cnn()]
+    return [plan.coarse_cnn(), plan.fine_cnn()]
 
 
 @dataclass(frozen=True)
@@ -92,23 +95,24 @@ class _Plan:
     ram_bytes: int
     seconds: float
 
-    def mean_cnn(self) -> Recipe:
-        """How much there is of each pattern, in the kind's usual band."""
-        return self._cnn(self.frame(coarse=True), RhythmCnn(summary="mean"))
+    def coarse_cnn(self) -> Recipe:
+        """Patterns and their amplitudes, in the kind's usual band."""
+        return self._cnn(self.frame(coarse=True))
 
-    def peak_cnn(self) -> Recipe:
-        """The best match of each pattern, in the steps of the unfiltered signal."""
-        model = RhythmCnn(summary="max", difference=True)
-        return self._cnn(self.frame(coarse=False), model) | {"filter": "none"}
+    def fine_cnn(self) -> Recipe:
+        """Patterns in the steps of the unfiltered signal, which bring out its fast parts."""
+        steps = {"model.difference": True, "filter": "none", "normalize": "auto"}
+        return self._cnn(self.frame(coarse=False)) | steps
 
     def band_bank(self) -> Recipe:
         """The amplitude in bands that it learns."""
         frame = self.frame(coarse=True)
         return self._small(frame, "filter_bank") | {
-            "model.kernel_seconds": min(48, frame.length / 4) / frame.rate_hz,
+            "model.kernel_seconds": min(96, frame.length / 2) / frame.rate_hz,
             "model.difference": True,
             "normalize": "zscore",
             "train.learning_rate": 0.02,
+            "train.weight_decay": 0.3,
         }
 
     def timed_bank(self) -> Recipe:
@@ -123,24 +127,29 @@ class _Plan:
 
     def eegnet(self) -> Recipe:
         frame = self.frame(coarse=True)
-        return self._small(frame, "eegnet") | {"model.kernel_seconds": 32 / frame.rate_hz}
+        kernel_seconds = _EEGNET_SAMPLES / frame.rate_hz
+        return self._small(frame, "eegnet") | {"model.kernel_seconds": kernel_seconds}
+
+    def matched_filter(self) -> Recipe:
+        return self._small(self.frame(coarse=False), "matched_filter") | {"normalize": "auto"}
 
     def frame(self, *, coarse: bool) -> _Frame:
         """The sensor's rate over a whole number, and as much of the frame as then fits."""
         rate_hz, kinds = self.sensor.rate_hz, self.sensor.kinds
-        most = min(_MOST_SAMPLES, _FRAME_SHARE * self.ram_bytes / (4 * len(kinds)))
+        floats = (self.ram_bytes - _STATE_BYTES) // 2 // 4
+        most = min(_MOST_SAMPLES, max(_FEWEST_SAMPLES, floats // len(kinds)))
         length = self.frame_seconds * rate_hz
+        # A coarse rate gives up the top quarter of the kind's band. Some kinds have no top.
         least_hz = max((kind.lowpass_hz or math.inf) * (1.5 if coarse else 3) for kind in kinds)
         divisor = max(1, int(min(rate_hz / least_hz, length / _FEWEST_SAMPLES)))
         if "window" not in self.segment.keys:  # It cannot be cut shorter.
             return _Frame(rate_hz / max(divisor, math.ceil(length / most)), self.frame_seconds)
-        return _Frame(rate_hz / divisor, min(self.frame_seconds, int(most) * divisor / rate_hz))
+        return _Frame(rate_hz / divisor, min(self.frame_seconds, most * divisor / rate_hz))
 
-    def _cnn(self, frame: _Frame, model: RhythmCnn) -> Recipe:
+    def _cnn(self, frame: _Frame) -> Recipe:
         """The first layer leaves under 200 times, and the blocks halve those to about 8."""
         stride, pool = 1 + (frame.length >= 200), 1 + (frame.length >= 400)
-        model = replace(
-            model,
+        model = RhythmCnn(
             first_kernel=min(7, math.ceil(frame.length / 16)),
             first_stride=stride,
             first_pool=pool,
@@ -151,8 +160,8 @@ class _Plan:
             model = replace(model, width=width)
             if model.weight_count(channels, self.classes) <= room:
                 break
-        usual = asdict(RhythmCnn())
-        options = {f"model.{k}": value for k, value in asdict(model).items() if value != usual[k]}
+        sizes = ("width", "blocks", "first_kernel", "first_stride", "first_pool")
+        options = {f"model.{name}": getattr(model, name) for name in sizes}
         frames = self.examples * (self.frame_seconds / frame.seconds)
         steps = max(_SMALL_NETWORK_STEPS / 2, _MOST_PASSES * frames / _BATCH_SIZE)
         return {"model": "rhythm_cnn"} | options | self._shared(frame, steps, 0.005)
@@ -169,7 +178,7 @@ class _Plan:
             "filter": "auto",
             # Both keep the amplitude. Training scales each channel by its spread over all examples.
             "normalize": "none" if any(kind.keeps_offset for kind in kinds) else "center",
-            "train.seconds": round(max(1.0, self.seconds - _FIXED_SECONDS) / _FITS_A_TRIAL, 2),
+            "train.seconds": _TRAINING_SHARE * self.seconds / _FITS_A_TRIAL,
             "train.epochs": _EPOCHS,
             "train.epoch_examples": math.ceil(most_steps / _EPOCHS) * _BATCH_SIZE,
             "train.batch_size": _BATCH_SIZE,
