@@ -1,5 +1,7 @@
 """Random changes to training samples that leave their label true."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +16,7 @@ def augment(samples: Floats, how: Augment, rate_hz: float, rng: np.random.Genera
     count, length, channels = samples.shape
     if how == Augment():
         return samples
-    spread = samples.std(axis=1, keepdims=True) if how.wander or how.noise else 0
+    spread = samples.std(axis=1, keepdims=True) if how.wander or how.noise else np.float32(0)
     time = np.arange(length)[None, :, None]
     if how.stretch:
         middle, speeds = (length - 1) / 2, rng.uniform(1 - how.stretch, 1 + how.stretch, (count, 1))
@@ -32,7 +34,8 @@ def augment(samples: Floats, how: Augment, rate_hz: float, rng: np.random.Genera
     if how.wander:
         hertz = rng.uniform(*_WANDER_HZ, (count, 1, 1))
         phase = rng.uniform(0, 2 * np.pi, (count, 1, channels))
-        samples = samples + how.wander * spread * np.sin(2 * np.pi * hertz * time / rate_hz + phase)
+        wave: NDArray[Any] = np.sin(2 * np.pi * hertz * time / rate_hz + phase)
+        samples = samples + how.wander * spread * wave
     if how.noise:
         samples = samples + how.noise * spread * rng.standard_normal(samples.shape, np.float32)
     return samples.astype(np.float32, copy=False)
@@ -42,4 +45,5 @@ def _at(samples: Floats, times: NDArray[np.integer]) -> Floats:
     """Each example's samples at its own row of `times`. Beyond its ends, it holds its value."""
     count, length, channels = samples.shape
     rows = np.clip(times, 0, length - 1) + length * np.arange(count)[:, None]
-    return samples.reshape(-1, channels).take(rows, axis=0)
+    taken: Floats = samples.reshape(-1, channels).take(rows, axis=0)
+    return taken
