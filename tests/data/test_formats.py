@@ -141,8 +141,6 @@ def check(signal):
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_format_reads_alone_in_a_zip_and_in_gzip(tmp_path, name):
-    if name == "v73.set":
-        pytest.importorskip("pymatreader")
     WRITERS[name](file := tmp_path / name)
     parts = list(tmp_path.iterdir())
     check(signal := read_signal(file))
@@ -181,6 +179,20 @@ def test_eeglab_in_matlab_73_names_the_library_that_it_needs(tmp_path, monkeypat
     monkeypatch.setitem(sys.modules, "pymatreader", None)
     with pytest.raises(UserError, match="pip install pymatreader"):
         read_signal(tmp_path / "a.set")
+
+
+def test_xdf_markers_have_no_length(tmp_path):
+    xdf(tmp_path / "a.xdf")
+    assert read_signal(tmp_path / "a.xdf").markers == ((1, 1, "task"), (3, 3, "end"))
+
+
+def test_a_new_segment_is_a_break_of_unknown_length(tmp_path):
+    brainvision(tmp_path / "a.vhdr")
+    with (tmp_path / "a.vmrk").open("a") as markers:
+        markers.write("Mk9=New Segment,,501,1,0\n")
+    signal = read_signal(tmp_path / "a.vhdr")
+    assert signal.breaks_s == (2,)
+    assert runs(np.isnan(signal.channels[0].values)).tolist() == [[500, 501]]
 
 
 def test_brainvision_files_may_be_renamed(tmp_path):

@@ -64,7 +64,7 @@ def test_a_limit_on_the_process_counts(tmp_path):
     command = f"ulimit -v 3000000; {sys.executable} -m sweep inspect {file}"
     done = subprocess.run(command, shell=True, capture_output=True, text=True)
     assert done.returncode == 2
-    assert "takes about 6.3 GB of memory, and there are 2." in done.stderr
+    assert "takes more than the 2." in done.stderr
 
 
 def test_sigterm_leaves_nothing_unpacked(tmp_path):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sweep.config import UserError
-from sweep.data.channels import kind_of
+from sweep.data.channels import is_preferred
 from sweep.data.limits import check_bytes, check_rate
 from sweep.data.readers import archives
 from sweep.data.readers.arrays import read_numpy
@@ -144,13 +144,13 @@ def _with_unit(channel: Channel, given: str | None, is_chosen: bool, notes: list
     values = channel.values
     values[np.isinf(values)] = np.nan
     unit = stated_unit(channel.unit)
-    if given and unit and not known_unit(unit) and (is_chosen or kind_of(channel.name)):
+    if given and unit and not known_unit(unit) and (is_chosen or is_preferred(channel.name)):
         notes.append(f"{unit} is no unit of voltage, so data.unit={given} stands over it.")
         unit = ""
     if given and unit in ("", COUNTS):
         size, given_unit = parse_unit(given)
         # A bare mV says what unlabelled numbers are. Only a size turns counts into volts.
-        if not unit or known_unit(given) is None:
+        if not unit or stated_unit(given) != given_unit:
             return replace(channel, unit=given_unit, values=values * size)
     if not unit and np.array_equal(values, np.round(values), equal_nan=True):
         unit = COUNTS

@@ -19,6 +19,7 @@ from sweep.data.readers.columns import signal_of
 from sweep.data.readers.foreign import parsing
 from sweep.data.readers.formats import brainvision_parts
 from sweep.data.readers.hdf5 import opened
+from sweep.data.readers.markers import markers_in
 from sweep.data.readers.reading import Reading
 from sweep.data.readers.table import Column, Table
 from sweep.data.signal import Channel, Interval, Signal
@@ -71,7 +72,7 @@ def read_with_mne(path: Path, reading: Reading) -> Signal:
         check_shape(raw.n_times, len(chosen))
         rate_hz = round(float(raw.info["sfreq"]), 4)
         samples = raw.get_data(picks=chosen, verbose="critical")
-        intervals = []
+        intervals, breaks_s = [], []
         for mark in raw.annotations:
             start_s, label = float(mark["onset"] - raw.first_time), str(mark["description"])
             start, length = round(start_s * rate_hz), round(mark["duration"] * rate_hz)
@@ -81,13 +82,20 @@ def read_with_mne(path: Path, reading: Reading) -> Signal:
                 intervals.append(Interval(start_s, stop_s, label.removeprefix("Comment/").strip()))
             elif start > 0:
                 samples[:, start : start + (length if "skip" in label.lower() else 1)] = np.nan
+                breaks_s.append(start_s)
+        markers: tuple[Interval, ...] = ()
+        for index, kind in enumerate(types):
+            if kind == "stim" and not intervals and not markers:
+                markers = markers_in(raw.get_data([index], verbose="critical")[0], rate_hz)
         channels = []
         for index, values in zip(chosen, samples, strict=True):
             is_volts = raw.info["chs"][index]["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V
             unit = ("mV" if types[index] == "ecg" else "uV") if is_volts else ""
             gain = factor("V", unit) if unit else 1
             channels.append(Channel(raw.ch_names[index], unit, rate_hz, values * gain))
-    return Signal(tuple(channels), tuple(intervals), notes=notes)
+    return Signal(
+        tuple(channels), tuple(intervals), notes=notes, markers=markers, breaks_s=tuple(breaks_s)
+    )
 
 
 def _renamed_parts(header: Path) -> tuple[dict[str, Any], tuple[str, ...]]:
@@ -115,7 +123,7 @@ def read_biopac(path: Path, reading: Reading) -> Signal:
             values = np.array(channel.data, np.float64)
             values[[i for s in breaks_s if 0 < (i := round(s * rate_hz)) < len(values)]] = np.nan
             channels.append(Channel(channel.name.strip(), channel.units, rate_hz, values))
-    return Signal(tuple(channels))
+    return Signal(tuple(channels), breaks_s=tuple(at_s for at_s in breaks_s if at_s > 0))
 
 
 def read_xdf(path: Path, reading: Reading) -> Signal:
@@ -129,16 +137,19 @@ def read_xdf(path: Path, reading: Reading) -> Signal:
             if _fact(stream["info"], "type").lower().startswith("marker")
             for at, value in zip(stream["time_stamps"], stream["time_series"], strict=True)
         )
-        tables = [(float(s["time_stamps"][0]), _table_of(s)) for s in _signal_streams(streams)]
+        streams = _signal_streams(streams, reading)
+        tables = [(float(stream["time_stamps"][0]), _table_of(stream)) for stream in streams]
     if not tables:
         raise UserError("It holds no stream of samples. Record one.")
 
     start_s = min(at for at, _ in tables)
     channels: list[Channel] = []
     notes: list[str] = []
+    breaks_s: list[float] = []
     for at, table in tables:
         signal = signal_of(table, Reading(rate=reading.rate if len(tables) == 1 else None))
         notes += signal.notes
+        breaks_s += [at - start_s + each for each in signal.breaks_s]
         for channel in signal.channels:
             check_gaps(late := round((at - start_s) * channel.rate_hz), len(signal.channels))
             channels.append(replace(channel, values=np.r_[np.full(late, np.nan), channel.values]))
@@ -147,14 +158,21 @@ def read_xdf(path: Path, reading: Reading) -> Signal:
         for (at, label), (until, _) in pairwise([*marks, (math.inf, "")])
     )
     chosen = reading.pick([channel.name for channel in channels])
-    return Signal(tuple(channels[i] for i in chosen), intervals, notes=tuple(notes))
+    return Signal(
+        tuple(channels[i] for i in chosen),
+        intervals,
+        notes=tuple(notes),
+        markers=tuple(each._replace(stop_s=each.start_s) for each in intervals),
+        breaks_s=tuple(breaks_s),
+    )
 
 
-def _signal_streams(streams: list[Any]) -> list[Any]:
+def _signal_streams(streams: list[Any], reading: Reading) -> list[Any]:
     """ECG and EEG before all else. A stream that states no rate may still have even times."""
 
     def rank(stream: Any) -> tuple[bool, bool]:
-        return _fact(stream["info"], "type").lower() in ("eeg", "ecg", "exg"), _rate(stream) > 0
+        is_preferred = _fact(stream["info"], "type").lower() in ("eeg", "ecg", "exg")
+        return is_preferred or reading.takes_all_channels, _rate(stream) > 0
 
     numeric = [
         stream

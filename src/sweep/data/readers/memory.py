@@ -40,8 +40,8 @@ def check_memory(needed_bytes: int) -> None:
     """Refuse what needs more memory than the machine, its container or `ulimit -v` allows."""
     if needed_bytes > _HARMLESS_BYTES and needed_bytes > (allowed_bytes := _allowed_bytes()):
         raise UserError(
-            f"Reading it takes about {needed_bytes / 1024**3:.1f} GB of memory, and there are "
-            f"{allowed_bytes / 1024**3:.1f} GB. Split it into shorter recordings."
+            f"Reading it takes more than the {allowed_bytes / 1024**3:.1f} GB of memory that can "
+            "be used. Split it into shorter recordings."
         )
 
 
