@@ -87,11 +87,15 @@ def test_a_manifest_may_leave_out_extensions_and_spell_names_loosely(tmp_path):
         load("folder", tmp_path)
 
 
-def test_a_long_list_of_problems_is_cut_short(tmp_path):
-    write(tmp_path / "manifest.csv", "file,label\n" + "".join(f"{n}.csv,a\n" for n in range(2000)))
-    with pytest.raises(UserError, match=r"(?s)has 2,000 problems.*1,970 more") as error:
+@pytest.mark.parametrize(
+    ("rows", "message", "length"),
+    [(200, "(?s)has 200 problems.*170 more", 32), (2000, "1,000 wrong rows by line 1001", 6)],
+)
+def test_a_long_list_of_problems_is_cut_short(tmp_path, rows, message, length):
+    write(tmp_path / "manifest.csv", "file,label\n" + "".join(f"{n}.csv,a\n" for n in range(rows)))
+    with pytest.raises(UserError, match=message) as error:
         load("folder", tmp_path)
-    assert len(str(error.value).splitlines()) == 32
+    assert len(str(error.value).splitlines()) == length
 
 
 BEATS = [(sample, "N", "") for sample in (50, 100, 150)]
@@ -176,6 +180,10 @@ FILES = {
     ),
     "typed.csv": (lines("{t:.3f} s;{x} mV", "t;ECG\n").replace(".", ","), [("ECG", "mV", 250)]),
     "typed.tsv": (lines("{t:.3f} seconds\t{x}", "t\tECG [uV]\n"), [("ECG", "uV", 250)]),
+    "typed and marked.csv": (
+        lines("{t:.3f} s,{x},go", "t,EDA [us],event\n"),
+        [("EDA", "uS", 250)],
+    ),
     "brackets.txt": (lines(" red[{x}] IR[{y}]"), [("red", "", 250), ("IR", "", 250)]),
     "axes.txt": (
         lines("Accel X: {x}, Y: {y}, Z: {z} g\nGyro: {z} {y} {x} deg/s\n"),

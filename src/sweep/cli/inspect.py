@@ -230,6 +230,9 @@ def _part(part: "Part", corpus: "Corpus") -> dict[str, Any]:
         key = "beats" if corpus.labels_beats else "markers"
         return facts | {"minutes": samples * minutes_a_sample, key: counts}
     minutes = {name: amounts[name] * minutes_a_sample for name in corpus.classes}
+    if corpus.strips:
+        labels = Counter(recording.spans[0].label for recording in part.recordings)
+        facts["class_strips"] = {name: round(labels[name] * part.share) for name in corpus.classes}
     return facts | {"minutes": sum(minutes.values()), "class_minutes": minutes}
 
 
@@ -303,8 +306,8 @@ def _print_data_set(facts: Mapping[str, Any]) -> None:
     kind = "simulated " * facts["simulated"] + each_once(KINDS[c["kind"]].title for c in channels)
     sensor = f"{facts['sample_rate']:g} Hz, in {each_once(c['unit'] for c in channels)}"
     out.print(printable(f"data={facts['data']}: {kind} ({names}) at {sensor}"), style="bold")
-    key = next(key for key in ("beats", "markers", "class_minutes") if key in facts)
-    unit, digits = ("min", 1) if key == "class_minutes" else (key, 0)
+    key = next(key for key in ("beats", "markers", "class_strips", "class_minutes") if key in facts)
+    unit, digits = ("min", 1) if key == "class_minutes" else (key.removeprefix("class_"), 0)
     groups = {name for part in facts["splits"].values() for name in part["subjects"]}
     everything = {**facts, "subjects": groups or facts["subjects"]}
     rows = [

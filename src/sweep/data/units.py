@@ -4,7 +4,7 @@ import math
 import re
 
 from sweep.config import UserError
-from sweep.data.channels import is_preferred
+from sweep.data.channels import is_preferred, kind_of
 
 COUNTS = "counts"
 #: In seconds.
@@ -67,6 +67,12 @@ def stated_unit(text: str) -> str:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in such as `ecg [uV]`, `ECG (mV)`, `time_ms` and `timeMs`."""
+    name, unit = _split_heading(heading)
+    # A body signal is not measured in microseconds.
+    return name, "uS" if unit == "us" and kind_of(name) and "time" not in name.lower() else unit
+
+
+def _split_heading(heading: str) -> tuple[str, str]:
     heading = heading.replace("\uff08", "(").replace("\uff09", ")").strip()
     # Or `m V` would read as volts.
     heading = re.sub(r"(?i)\b([mu\u00b5\u03bc]) v\b", r"\1V", heading)

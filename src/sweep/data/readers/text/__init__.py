@@ -72,8 +72,7 @@ def _table(head: list[Line], rest: Iterator[Line], reading: Reading, stem: str =
     head = [line for line in head if not is_bare_stamp(line.text)] or head
     rest = (line for line in rest if not is_bare_stamp(line.text))
     typed = typed_units(head)
-    # On a serial port, a comma stands between values.
-    if not (typed and typed.has_decimal_commas) and (body := serial_body(head, rest)):
+    if not (typed and typed.is_table) and (body := serial_body(head, rest)):
         return build_table(body, reading)
     if not typed:
         return build_table(_table_body(head, rest, stem), reading)

@@ -1,6 +1,7 @@
 """Programs whose text exports have a header of their own. Each has a recogniser here."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from functools import partial
 from itertools import pairwise, takewhile, zip_longest
 
 from sweep.config import UserError
-from sweep.data.readers.text.cells import is_number, is_stamp, split
+from sweep.data.readers.text.cells import decimal_mark, is_number, is_stamp, number, split
 from sweep.data.readers.text.decoding import Line
 from sweep.data.readers.text.layout import Layout
 from sweep.data.readers.text.preamble import Preamble, rate_of_period, stated_facts
@@ -18,7 +19,6 @@ from sweep.data.units import COUNTS, is_voltage, known_unit, stated_unit
 _TOP = 12
 _HERTZ = r"hz|her[ctz]\w*|\u0433\u0435\u0440\u0446\w*|\u0433\u0446|赫兹|赫茲|ヘルツ|헤르츠"
 _FILTER = re.compile(r"filt|pass|notch|mains|cut|band|line", re.I)
-_UNIX_TIME = re.compile(r"[12]\d{9}([.,]\d+)?")
 #: By the width of its table, a board's EEG channels and the axes of motion that follow them:
 #: Muse 2016, Muse 2 and S, Ganglion, Cyton, and Cyton with Daisy.
 _BRAINFLOW_BOARDS = {7: (4, ""), 8: (4, ""), 15: (4, "XYZ"), 24: (8, "XYZ"), 32: (16, "XYZ")}
@@ -207,47 +207,56 @@ def _openbci(texts: Sequence[str]) -> Export | None:
     return Export(length, replace(preamble, device_unit="uV", auxiliary=others))
 
 
+def _numbers(text: str) -> list[float]:
+    """A line's cells, with NaN for those that are no numbers. A lone comma may be decimal."""
+    text = text[:2000].rstrip(" \t,;")
+    cells = [text] if is_number(text) else _cells(text)
+    try:
+        decimal = decimal_mark(cells)
+        return [number(cell, decimal) if is_number(cell) else math.nan for cell in cells]
+    except (UserError, ValueError):
+        return [math.nan] * len(cells)
+
+
+def _is_unix_time(value: float) -> bool:
+    return 1e9 < value < 3e9
+
+
 def _brainflow(texts: Sequence[str]) -> Export | None:
     """No header: a count of packets, the EEG in uV, other values, the Unix time, and a marker."""
-    rows = [_cells(text[:2000]) for text in texts[:5]]
+    rows = [_numbers(text) for text in texts[len(texts) // 2 :][:5]]
     width = len(rows[0])
     if width not in _BRAINFLOW_BOARDS or not all(
-        len(row) == width
-        and re.fullmatch(r"\d{1,5}([.,]0+)?", row[0])
-        and _UNIX_TIME.fullmatch(row[-2])
-        and re.fullmatch(r"\d{1,5}([.,]\d+)?", row[-1])
+        len(row) == width and row[0] % 1 == 0 and _is_unix_time(row[-2]) and abs(row[-1]) < 1e6
         for row in rows
     ):
         return None
+    length = next(i for i, text in enumerate(texts) if len(_numbers(text)) > width / 2)
+    if sum(map(math.isfinite, _numbers(texts[length]))) < width / 2:
+        return None  # Its columns have names.
     channels, axes = _BRAINFLOW_BOARDS[width]
     names = [*(f"EEG {n + 1} [uV]" for n in range(channels)), *(f"Accel {a} [g]" for a in axes)]
     names += [f"other {n + 1}" for n in range(width - 3 - len(names))]
     headings = ("packet", *names, "timestamp [s]", "marker")
-    return Export(0, Preamble(headings, auxiliary=frozenset(range(1 + channels, width - 2))))
+    return Export(length, Preamble(headings, auxiliary=frozenset(range(1 + channels, width - 2))))
 
 
 def _empatica(stem: str, texts: Sequence[str]) -> Export | None:
     """The E4 wristband: each column starts with the time of its first sample, and then its rate."""
-    if len(texts) < 4:
+    top = next((i for i, text in enumerate(texts[:_TOP]) if _is_data(text)), len(texts))
+    if len(texts) < top + 4:
         return None
-    starts, rates, first = (
-        re.split(r"\s*[;\t]\s*|, |,(?!0+$)", _bare(text[:200])) for text in texts[:3]
-    )
-
-    def is_time(cell: str) -> bool:
-        return bool(_UNIX_TIME.fullmatch(cell)) or (is_stamp(cell) and cell[4:5] == "-")
-
-    if len({*starts}) > 1 or len({*rates}) > 1 or not is_time(starts[0]) or is_time(first[0]):
+    starts, rates, first = map(_numbers, texts[top : top + 3])
+    is_dated = re.match(r'"?\d{4}-', texts[top]) and all(map(is_stamp, _cells(_bare(texts[top]))))
+    if not (is_dated or all(map(_is_unix_time, starts))) or _is_unix_time(first[0]):
         return None
-    if len(starts) != len(rates) or not (
-        rate := re.fullmatch(r"([1-9]\d{0,3})([.,]0+)?", rates[0])
-    ):
+    if rates != [rates[0]] * len(starts) or not 1 <= rates[0] < 10_000 or rates[0] % 1:
         return None
     name = re.search(r"(?i)(?<![a-z])(bvp|eda|acc|temp|hr)(?![a-z])", stem)
     axes = [""] if len(starts) != 3 else [" X", " Y", " Z"]
     unit = " [uS]" if name and name[0].upper() == "EDA" else ""
     headings = tuple(f"{name[0].upper()}{axis}{unit}" for axis in axes) if name else ()
-    return Export(2, Preamble(headings, frozenset([float(rate[1])])))
+    return Export(top + 2, Preamble(headings, frozenset(rates)))
 
 
 def _emotiv(texts: Sequence[str]) -> Export | None:

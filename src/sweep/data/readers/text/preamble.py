@@ -19,7 +19,7 @@ _RATE = re.compile(
 )
 _PERIOD = re.compile(rf"sampl(?:e|ing)[\s_-]?(?:interval|period){_IS}{_VALUE}\W*([mu]?s)\b", re.I)
 _UNIT = re.compile(rf"(?:^\W*(?:\w+ )?|[\s,;])units?{_IS}([^\s\"',;]+)", re.I)
-_PACE = re.compile(rf"{_VALUE} ?([Hh][Zz]|s)")
+_PACE = re.compile(rf"{_VALUE}\s?([Hh][Zz]|s)")
 _LONGEST_FACT, _HEADER_LINES = 20_000, 4
 _LABELS = re.compile(r"\W*(?:labels|columns)\s*:=?\s*(.+)", re.I)
 
@@ -44,7 +44,7 @@ def read_preamble(lines: Sequence[Line], layout: Layout) -> Preamble:
     while lines and layout.delimiter != BLANKS:
         cells = {i: c for i, c in enumerate(split(lines[-1].text, layout.delimiter)) if c}
         found = {i: match for i, cell in cells.items() if (match := _PACE.fullmatch(cell))}
-        if not found or len(found) < len(cells):
+        if len(found) <= len(cells) / 2 or any(map(is_number, cells.values())):
             break
         rates_hz |= {i: float(m[1].replace(",", ".")) for i, m in found.items() if m[2] != "s"}
         lines = lines[:-1]

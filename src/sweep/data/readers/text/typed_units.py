@@ -10,6 +10,7 @@ from sweep.data.readers.text.cells import split
 from sweep.data.readers.text.decoding import Line
 from sweep.data.units import SECONDS_IN, is_convertible, split_heading, stated_unit
 
+_HEADER_LINES = 12
 _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]*\d(?:e[-+]?\d+)?\s?([^\d\s.,:][^\s:]{0,11})", re.I)
 
 
@@ -18,7 +19,8 @@ class TypedUnits:
     delimiter: str
     #: As the cells spell them, by column.
     units: dict[int, str]
-    has_decimal_commas: bool
+    #: Whether decimal commas or a row of names show that it is no board's log.
+    is_table: bool
 
     def bare(self, line: Line) -> Line:
         """A cell in another unit keeps it, and so is refused as no number."""
@@ -53,7 +55,14 @@ def typed_units(head: Sequence[Line]) -> TypedUnits | None:
     )
     units = {column: unit for (column, unit), count in found.items() if count > len(rows) / 2}
     has_commas = any("," in row[column] for row in rows for column in units if column < len(row))
-    return TypedUnits(delimiter, units, has_commas) if units else None
+    if not units:
+        return None
+    tops = (split(line.text[:2000], delimiter) for line in head[:_HEADER_LINES])
+    has_names = any(
+        len(top) == len(rows[0]) > 1 and all(re.match(r"[^\W\d][^:=]*$", cell) for cell in top)
+        for top in tops
+    )
+    return TypedUnits(delimiter, units, has_commas or has_names)
 
 
 def _is_unit(unit: str) -> bool:

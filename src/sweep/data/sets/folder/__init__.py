@@ -84,7 +84,8 @@ class Folder(Reading, DataSet):
                 source.annotations = source.path.with_suffix(f".{self.labels or 'atr'}")
 
         usual = Counter(each.label for source in sources for each in source.intervals)
-        spell = Spellings([*names_of(self.classes), *(name for name, _ in usual.most_common())])
+        spellings = sorted(usual, key=lambda name: (plain(name) != name, -usual[name]))
+        spell = Spellings([*names_of(self.classes), *spellings])
         for source in sources:
             source.intervals = [self._renamed(each, spell) for each in source.intervals]
         roles = {source.subject: source.role for source in sources if source.role}

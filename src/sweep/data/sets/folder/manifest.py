@@ -55,6 +55,7 @@ INTERVALS = Sheet(
 _TABLES = (".csv", ".tsv", ".txt")
 # A larger one is opened only if it is called manifest.
 _LARGEST_WORKBOOK_BYTES = 1 << 20
+_MOST_PROBLEMS = 1000
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 
 
@@ -118,6 +119,11 @@ class _Manifest:
                 self._add(row, has_subjects=has_subjects)
             except UserError as error:
                 self.problems.append(f"{path.name}, line {row.line}: {error}")
+                if len(self.problems) == _MOST_PROBLEMS:
+                    raise UserError(
+                        f"{path} has {_MOST_PROBLEMS:,} wrong rows by line {row.line}, and the "
+                        "rest were not read. The first are:\n  " + "\n  ".join(self.problems[:5])
+                    ) from None
         self.sources = sorted(chain(*self._sources.values()), key=lambda source: source.name)
 
     def _rows(self, given: str | None) -> list[Row]:

@@ -70,7 +70,8 @@ def folded(text: str) -> str:
 
 def plain(name: str) -> str:
     """Without what a reader does not see or heed: odd and doubled spaces, and a last full stop."""
-    seen = "".join(letter for letter in name if unicodedata.category(letter) != "Cf")
+    letters = re.sub(r"\x1b\[[\d;]*m|\0", "", name)
+    seen = "".join(letter for letter in letters if unicodedata.category(letter) != "Cf")
     return " ".join(seen.split()).rstrip(".,;: ") or name
 
 
