@@ -75,3 +75,8 @@ episode:
   start_seconds: 0      # how long a class must be answered before its episode starts
   end_seconds: 0        # how long other classes must be answered before it ends
   background: null      # the class that is no episode; null is rest or normal, or else the first
+
+alarms:                 # these need no model; null leaves one out
+  pause_seconds: null   # with no heartbeat
+  rate_bpm: null        # as [40, 150]: slow below the first, and fast above the second
+  unusable_seconds: null  # of unusable signal in a row

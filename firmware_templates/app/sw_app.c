@@ -80,6 +80,25 @@ static void send_answer(const sw_answer *answer) {
     send("\n");
 }
 
+#if SW_ALARMS
+static void send_changed_alarms(void) {
+    static const char *const names[] = SW_ALARM_NAMES;
+    static uint32_t sent;
+    if (sw_alarms(&state) == sent) {
+        return;
+    }
+    sent = sw_alarms(&state);
+    send(sent ? "alarms:" : "alarms: none");
+    for (uint32_t bit = 0; bit < SW_ALARM_KINDS; bit++) {
+        if (sent >> bit & 1) {
+            send(" ");
+            send(names[bit]);
+        }
+    }
+    send("\n");
+}
+#endif
+
 static const char *skip_blanks(const char *at, const char *end) {
     while (at < end && (*at == ' ' || *at == '\t')) {
         at++;
@@ -108,6 +127,9 @@ static bool take_sample(const char *at) {
     if (sw_push(&state, sample)) {
         send_answer(sw_result(&state));
     }
+#if SW_ALARMS
+    send_changed_alarms();
+#endif
     return true;
 }
 

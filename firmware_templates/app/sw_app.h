@@ -10,6 +10,8 @@
  *          HR: <v> bpm, MEAN_RR_INT <v> ms, SDNN <v> ms, RMSSD <v> ms   if HRV is measured, or
  *          R PEAK DETECTION FAILED!                                     with too few R peaks
  *          prediction: <v>     the second of two classes' probability; of more classes, all
+ *      Whenever the alarms change, in a bundle that has them:
+ *          alarms: <names>     those that are on, of pause, slow, fast and unusable; or none
  *      `UNREADABLE INPUT!` tells of skipped input, and `OVERRUN!` of lost input.
  */
 #ifndef SW_APP_H

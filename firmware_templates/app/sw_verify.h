@@ -24,9 +24,10 @@
 
 #include "sw_api.h"
 
-/* The library of an earlier biosweep lacks this. */
+/* The library of an earlier biosweep lacks these. */
 #ifndef SW_EVENTS
 #define SW_EVENTS 0
+#define SW_ALARMS 0
 #endif
 
 #ifdef __cplusplus

@@ -36,6 +36,19 @@ uint32_t sw_probe_skim(sw_classifier *state, const float *samples, uint32_t coun
     return index;
 }
 
+/* Takes samples, without running the model, until one changes the alarms. Returns its index. */
+uint32_t sw_probe_watch(sw_classifier *state, const float *samples, uint32_t count) {
+    const uint32_t before = sw_alarms(state);
+    uint32_t index = 0;
+    for (; index < count; index++) {
+        sw_advance(state, samples + index * SW_FRONTEND_WIDTH);
+        if (sw_alarms(state) != before) {
+            break;
+        }
+    }
+    return index;
+}
+
 /* Gives `settling` frames that are certain of the class `from`, and then frames that are certain of
  * `to`. Returns how many of those pass before the episode follows, or `limit` if it never does. */
 uint32_t sw_probe_step(sw_classifier *state, int32_t from, int32_t to, uint32_t period,

@@ -98,6 +98,17 @@ def test_the_sketch_ends_a_strip_each_time_that_one_is_full(tmp_path):
     assert [line.split()[0] for line in lines] == ["rest", "load"]
 
 
+def test_the_sketch_shows_alarms_and_they_run_on_while_a_lead_is_off(tmp_path):
+    _, library = library_of(tmp_path, "alarms.pause_seconds=3", "alarms.unusable_seconds=6")
+    program, beats = build(library, "ad8232"), counts_of(bundles.pulse(60, 8))
+    lead_off = np.vstack([beats, np.full((2000, 1), -1)])
+    *lines, led = printed(program, lead_off)
+    shown = [line for line in lines if line.startswith("alarms")]
+    assert (shown, led) == (["alarms: pause", "alarms: pause unusable"], "LED 1")
+    *lines, led = printed(program, np.vstack([lead_off, beats, beats]))
+    assert ("alarms: none" in lines, led) == (True, "LED 0")
+
+
 def test_the_verify_sketch_is_timed_in_microseconds_at_the_boards_own_clock(windows):
     bundle, library = windows
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}

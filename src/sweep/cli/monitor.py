@@ -13,8 +13,9 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import pairwise
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from sweep.cli.recording import add_sources, recording_and_settings
@@ -67,10 +68,13 @@ def run(args: argparse.Namespace) -> None:
         refresh = stack.enter_context(show(view, quiet=args.json))
         wait_s = _LAST_ANSWER_WAIT_S + 2 * bundle.footprint.latency_ms / 1000 if args.port else 0
         _replay(board, view, _blocks(stretches, bundle, view, speed), refresh, wait_s)
-    if not view.answers:
+    if not view.answers and not view.alarm_changes:
         _explain_silence(args.port, bundle, stretches)
     if args.json:
-        emit_json([view.as_json(answer) for answer in view.answers])
+        heard = [*map(view.as_json, view.answers), *map(asdict, view.alarm_changes)]
+        if view.alarm_changes:
+            heard.sort(key=itemgetter("time_s"))
+        emit_json(heard)
 
 
 def _signal(args: argparse.Namespace, bundle: "Bundle") -> tuple[str, list["StretchSamples"]]:

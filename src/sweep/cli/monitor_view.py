@@ -16,7 +16,7 @@ from sweep.cli.monitor_plot import braille_plot
 from sweep.cli.output import err, out
 from sweep.config import UserError, printable
 from sweep.firmware import Bundle
-from sweep.firmware.protocol import Details, Heart, Prediction, decode
+from sweep.firmware.protocol import Alarms, Details, Heart, Prediction, decode
 
 _PLOT_SECONDS = 5
 _SHOWN = 20
@@ -40,14 +40,23 @@ class Answer:
     episode: str | None
 
 
+@dataclass(frozen=True)
+class AlarmChange:
+    time_s: float
+    #: Those that are on from then.
+    alarms: tuple[str, ...]
+
+
 class View:
     def __init__(self, bundle: Bundle, title: str, total_samples: int) -> None:
         self.title = printable(title)
         self.answers: list[Answer] = []
+        self.alarm_changes: list[AlarmChange] = []
         #: The board's other lines, such as that of an overrun.
         self.remarks: list[str] = []
         self._classes, self._sensor = bundle.classes, bundle.framing.sensor
         self._measures_hrv = bundle.manifest.measures_hrv
+        self._has_alarms = bool(bundle.manifest.alarms)
         decision = bundle.manifest.decision
         self._has_episodes = bool(
             decision and decision.in_samples(bundle.framing, bundle.classes).episodes
@@ -72,6 +81,8 @@ class View:
                 self._heart = message
             elif isinstance(message, Details):
                 self._details = message
+            elif isinstance(message, Alarms):
+                self.alarm_changes.append(AlarmChange(self._time_s, message.kinds))
             elif isinstance(message, Prediction):
                 self._add_prediction(message)
             elif message:
@@ -129,10 +140,12 @@ class View:
         title = f"last {_SHOWN} predictions"
         if self._has_episodes and self.answers:
             title += f"; {_episode_text(self.answers[-1])}"
+        alarms = self.alarm_changes[-1].alarms if self.alarm_changes else ()
         return Group(
             Text(f"{self.title}: {self._sent:,} of {self._total:,} samples", "bold", no_wrap=True),
             Panel(Text(plot, "cyan"), title=Text(printable(scale)), title_align="left"),
             *[Text(_heart_text(self._heart), no_wrap=True)] * self._measures_hrv,
+            *[Text(_alarm_text(alarms), "bold red" if alarms else "")] * self._has_alarms,
             Panel(self._predictions(), title=Text(title), title_align="left"),
             Text("  ".join(f"{text} ({n}x)" for text, n in remarks), "red", no_wrap=True),
         )
@@ -172,18 +185,24 @@ def show(view: View, *, quiet: bool) -> Iterator[Callable[[], None]]:
 
             yield draw
         return
-    answers = remarks = 0
+    answers = remarks = changes = 0
 
     def print_new() -> None:
-        nonlocal answers, remarks
+        nonlocal answers, remarks, changes
         for remark in view.remarks[remarks:]:
             err.print(f"The board says: {remark}")
         for answer in () if quiet else view.answers[answers:]:
             out.print(view.as_line(answer))
-        answers, remarks = len(view.answers), len(view.remarks)
+        for change in () if quiet else view.alarm_changes[changes:]:
+            out.print(f"{change.time_s:7.1f} s  {_alarm_text(change.alarms)}")
+        answers, remarks, changes = len(view.answers), len(view.remarks), len(view.alarm_changes)
 
     err.print(f"Sending {view.title}.")
     yield print_new
+
+
+def _alarm_text(alarms: Sequence[str]) -> str:
+    return f"ALARM: {', '.join(alarms)}" if alarms else "No alarm"
 
 
 def _episode_text(answer: Answer) -> str:

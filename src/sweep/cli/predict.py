@@ -15,16 +15,18 @@ import contextlib
 import logging
 import sys
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sweep.cli.recording import add_sources, recording_and_settings
-from sweep.config import UserError
+from sweep.config import UserError, printable
 
 if TYPE_CHECKING:
     from sweep.prediction import Prediction
 
 _log = logging.getLogger(__name__)
+_MOST_ALARMS_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,9 +64,26 @@ def run(args: argparse.Namespace) -> None:
         save_csv(args.out, prediction, **columns)
     elif not args.json:
         write_csv(sys.stdout, prediction, **columns)
+    alarms = _show_alarms(prediction, named=source.is_data_set)
     scores = _show_scores(prediction, source.caveats)
     if args.json:
-        emit_json({"predictions": list(as_json(prediction)), **scores})
+        emit_json({"predictions": list(as_json(prediction)), **alarms, **scores})
+
+
+def _show_alarms(prediction: "Prediction", *, named: bool) -> dict[str, Any]:
+    """Tell the first alarms beside the notes, and return all of them for JSON."""
+    if (alarms := prediction.alarms) is None:
+        return {}
+    for alarm in alarms[:_MOST_ALARMS_SHOWN]:
+        where = f" in {printable(alarm.recording)}" if named else ""
+        _log.warning(
+            "Alarm%s: %s, from %.1f to %.1f s.", where, alarm.kind, alarm.start_s, alarm.end_s
+        )
+    if (more := len(alarms) - _MOST_ALARMS_SHOWN) > 0:
+        _log.warning("%d more alarms are not shown. --json lists all.", more)
+    if not alarms:
+        _log.info("None of the alarms that need no model was raised.")
+    return {"alarms": [asdict(alarm) for alarm in alarms]}
 
 
 def _show_scores(prediction: "Prediction", caveats: Sequence[str]) -> dict[str, Any]:

@@ -46,7 +46,9 @@ class Serial:
         needed = needed_baud(outline.framing)
         baud = next((baud for baud in _BAUDS if baud >= needed), _BAUDS[-1])
         input_bytes_per_s = needed / _BITS_PER_BYTE
-        answer_bytes = 80 * outline.measures_hrv + 50 + 9 * len(outline.classes)
+        answer_bytes = (
+            80 * outline.measures_hrv + 30 * bool(outline.alarms) + 50 + 9 * len(outline.classes)
+        )
         busy_s = board.seconds(run.burst_instructions) + 10 * answer_bytes / baud
         power = math.ceil(math.log2(2 * busy_s * input_bytes_per_s))
         return cls(baud=baud, ring_bytes=2 ** min(max(power, 8), 15))

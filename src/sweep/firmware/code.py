@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -13,7 +13,8 @@ from sweep.firmware.decision import Decision
 from sweep.firmware.program import Program
 from sweep.firmware.runtimes import Runtime
 from sweep.firmware.verify_tables import with_table_lists
-from sweep.frontend import Framing, Frontend
+from sweep.frontend import Alarm, Framing, Frontend
+from sweep.frontend.options import AlarmOptions
 from sweep.toolchain import Sources, c_string, render
 
 _LIBRARY_PREFIX = re.compile(r"\b(sw|SW)_")
@@ -57,9 +58,16 @@ class FirmwareOutline:
     #: How builtin/ was compiled: its kernels, and the graph that is incremental, if one is.
     kernels: Kernels = "fast"
     incremental: str | None = None
+    #: The limits of the alarms that need no model.
+    alarm_limits: AlarmOptions = field(default_factory=AlarmOptions)
 
     def __post_init__(self) -> None:
         check_prefix(self.prefix)
+
+    @property
+    def alarms(self) -> Alarm:
+        """The alarms that need no model, and that it can raise."""
+        return Alarm.asked_by(self.alarm_limits)
 
     @property
     def longest_wait_seconds(self) -> float:
@@ -146,7 +154,7 @@ class Firmware:
         # With no window of floats, a second copy of the window in the arena would be most of RAM.
         incremental = program.incremental if options.normalize == "running" else None
         graphs, builtin = _compile(program.graphs, "fast", incremental)
-        frontend = self.frontend.sources(program.used, streamed=streamed)
+        frontend = self.frontend.sources(program.used, streamed=streamed, with_alarms=True)
         outline = FirmwareOutline(
             prefix=self.prefix,
             classes=self.classes,
@@ -161,18 +169,22 @@ class Firmware:
             decision=decision,
             streamed=streamed,
             incremental=incremental,
+            alarm_limits=options.alarms,
         )
         # An escaped underscore keeps the prefix out of a class's name.
         literals = [_LIBRARY_PREFIX.sub(r"\1\\137", c_string(name)) for name in self.classes]
         api = {
-            name: render(f"bundle/{name}.j2", **vars(outline), class_literals=literals)
+            name: render(
+                f"bundle/{name}.j2", **vars(outline), class_literals=literals, alarms=outline.alarms
+            )
             for name in ("sw_api.h", "sw_api.c", "sw_answer.h")
         }
         api |= templates("bundle", "sw_decision.h", "sw_decision.c")
+        api |= templates("frontend", "sw_alarm_bits.h")
         api |= decision.rule_header(framing, self.classes) | decision.threshold_header(self.classes)
         library = {**templates("models", "sw_model.h"), **program.sources, **frontend, **api}
         models = [name for name in program.sources if re.fullmatch(r"sw_model.*\.c", name)]
-        library = with_table_lists(library, *models, "sw_frontend_config.c")
+        library = with_table_lists(library, *models, "sw_frontend_config.c", "sw_watch_config.c")
         if clashes := sorted(library.keys() & builtin.keys()):
             raise ValueError(
                 f"A graph's name gives {clashes[0]}, which is taken. Rename the graph."

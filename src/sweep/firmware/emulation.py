@@ -17,7 +17,11 @@ _ENTRIES = (
     *("sw_init", "sw_restart", "sw_calibrate", "sw_push", "sw_result", "sw_class_names"),
     *("sw_push_by_route", "sw_probe_sizes", "sw_probe_skim"),
 )
-_LATER_ENTRIES = ("sw_finish", "sw_finish_by_route", "sw_probe_step", "sw_push_block", "sw_mark")
+# The C of an earlier biosweep lacks some of these.
+_LATER_ENTRIES = (
+    *("sw_finish", "sw_finish_by_route", "sw_probe_step"),
+    *("sw_push_block", "sw_mark", "sw_alarms"),
+)
 _CHUNK_SAMPLES = 32
 # A running mean in single precision stops changing after this many times its memory.
 _SETTLING_FACTOR = 20

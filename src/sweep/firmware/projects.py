@@ -65,6 +65,7 @@ def _arduino(code: Code, manifest: Manifest) -> dict[str, str]:
             "bundle/ad8232.ino.j2",
             unit=sensor.unit,
             calibrates=framing.calibration > 0,
+            alarms=manifest.alarms,
             strips=framing.segment.ends_on_call,
             decision=decision,
             episodes=decision and decision.in_samples(framing, manifest.classes).episodes,

@@ -19,6 +19,7 @@ _HEART = re.compile(
     f"HR: {_NUMBER} bpm, MEAN_RR_INT {_NUMBER} ms, SDNN {_NUMBER} ms, RMSSD {_NUMBER} ms"
 )
 _DETAILS = re.compile(r"label: (\d+), usable: ([01]), episode: (-1|\d+)")
+_ALARMS = re.compile(r"alarms:( none|(?: (?:pause|slow|fast|unusable))+)")
 _PREDICTION = re.compile(f"prediction: {_NUMBER}(, {_NUMBER})*")
 
 
@@ -42,6 +43,13 @@ class Details:
 
 
 @dataclass(frozen=True)
+class Alarms:
+    """Those that are on, after a change."""
+
+    kinds: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Prediction:
     probabilities: tuple[float, ...]
 
@@ -61,7 +69,7 @@ def encode(samples: NDArray[np.float32], *, marked: bool = False) -> bytes:
     )
 
 
-def decode(line: bytes) -> Details | Heart | Prediction | str:
+def decode(line: bytes) -> Alarms | Details | Heart | Prediction | str:
     """One of the board's lines. Any other than a result comes back as its printable text."""
     text = "".join(chr(byte) for byte in line if 32 <= byte < 127).strip()
     if text == "R PEAK DETECTION FAILED!":
@@ -70,6 +78,8 @@ def decode(line: bytes) -> Details | Heart | Prediction | str:
         return Heart(*map(float, heart.groups()))
     if details := _DETAILS.fullmatch(text):
         return Details(int(details[1]), details[2] == "1", int(details[3]))
+    if alarms := _ALARMS.fullmatch(text):
+        return Alarms(tuple(kind for kind in alarms[1].split() if kind != "none"))
     if _PREDICTION.fullmatch(text):
         values = tuple(map(float, re.findall(_NUMBER, text)))
         return Prediction(values if len(values) > 1 else (round(1 - values[0], 5), values[0]))

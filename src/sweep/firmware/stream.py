@@ -1,6 +1,7 @@
 """A firmware's own C, run on this machine."""
 
 import ctypes
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from sweep.config import UserError
 from sweep.firmware.code import Code, FirmwareOutline
-from sweep.frontend import Frames
+from sweep.frontend import Alarm, Frames
 from sweep.toolchain import load_host
 
 HRV_FIELDS = ("heart_rate_bpm", "mean_rr_ms", "sdnn_ms", "rmssd_ms")
@@ -41,8 +42,6 @@ class FirmwareStream:
         if sizes[1:] != [self._answer.itemsize, outline.framing.width]:
             raise UserError("The bundle's manifest does not describe its C. Export it again.")
         self._state = (ctypes.c_uint64 * (sizes[0] // 8 + 1))()
-        self._feed = self._function("sw_probe_feed", ctypes.c_uint32)
-        self._feed.argtypes = (ctypes.c_void_p, ctypes.c_void_p, ctypes.c_uint32)
         self._result = self._function("sw_result", ctypes.c_void_p)
         self._unsmoothed = None
         if code.defines("sw_probe_model_probabilities"):
@@ -72,18 +71,29 @@ class FirmwareStream:
         """End a strip, and give its result as the C wrote it. Other segments give none."""
         return self._answers(self._final_results())
 
+    def alarm_changes(self, samples: NDArray[np.float32]) -> list[tuple[int, Alarm]]:
+        """Push the samples without running the model. For each that changes the alarms: how many
+        have been pushed with it, and the alarms that are then on."""
+        if not self._outline.alarms:
+            return []
+        read = self._function("sw_alarms", ctypes.c_uint32)
+        return [(at, Alarm(read(self._state))) for at in self._stops("sw_probe_watch", samples)]
+
     def _results(self, samples: NDArray[np.float32]) -> list[_Result]:
+        return [self._latest() for _ in self._stops("sw_probe_feed", samples)]
+
+    def _stops(self, probe: str, samples: NDArray[np.float32]) -> Iterator[int]:
+        """Give the probe all the samples. Each time that it stops early, how many it has taken."""
         samples = np.ascontiguousarray(samples, np.float32)
         width = self._outline.framing.width
         if samples.ndim != 2 or samples.shape[1] != width:
             raise ValueError(f"Samples must have the shape [n, {width}], not {samples.shape}.")
-        found, start, at = [], samples.ctypes.data, 0
+        feed, start, at = self._function(probe, ctypes.c_uint32), samples.ctypes.data, 0
         while count := min(len(samples) - at, _MAX_SAMPLES_PER_CALL):
-            quiet = self._feed(self._state, start + 4 * width * at, count)
-            if quiet < count:
-                found.append(self._latest())
+            quiet = feed(self._state, ctypes.c_void_p(start + 4 * width * at), count)
             at += min(quiet + 1, count)
-        return found
+            if quiet < count:
+                yield at
 
     def _final_results(self) -> list[_Result]:
         finish = self._outline.decision and self._function("sw_finish", ctypes.c_bool)

@@ -1,5 +1,6 @@
 """From raw samples to a model's inputs, by the same C that the firmware runs."""
 
+from sweep.frontend.alarms import Alarm
 from sweep.frontend.design import (
     Frontend,
     chosen_segment,
@@ -24,6 +25,7 @@ from sweep.frontend.playback import (
 from sweep.frontend.segments import Segment, segment_named, segment_names
 
 __all__ = [
+    "Alarm",
     "Examples",
     "Filter",
     "Frames",

@@ -1,7 +1,7 @@
 """Puts the stages that a model's inputs need into one chain, and writes the chain as C."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,8 +32,15 @@ class Chain:
     baselines: Mapping[Input, int]
 
 
-def chain_needs(plan: FrontendPlan, designs: Mapping[Input, InputDesign]) -> set[Need]:
-    needs = {need for design in _designs_with_quality(plan, designs) for need in design.needs}
+def chain_needs(
+    plan: FrontendPlan, designs: Mapping[Input, InputDesign], watchers: Sequence[InputDesign] = ()
+) -> set[Need]:
+    """What the shared stages must give."""
+    needs = {
+        need
+        for design in (*_designs_with_quality(plan, designs), *watchers)
+        for need in design.needs
+    }
     if "frame" in needs:
         needs.add("stream")
     if plan.segment.follows_peaks or (plan.options.typical_beat and "frame" in needs):
@@ -43,9 +50,13 @@ def chain_needs(plan: FrontendPlan, designs: Mapping[Input, InputDesign]) -> set
     return needs
 
 
-def build_chain(plan: FrontendPlan, designs: Mapping[Input, InputDesign]) -> Chain:
-    needs = chain_needs(plan, designs)
+def build_chain(
+    plan: FrontendPlan, designs: Mapping[Input, InputDesign], watchers: Sequence[InputDesign] = ()
+) -> Chain:
+    """The stages in order. `watchers` give no input, and have early stages alone."""
+    needs = chain_needs(plan, designs, watchers)
     stages = [stage for design in _designs_with_quality(plan, designs) for stage in design.early]
+    stages += [stage for design in watchers for stage in design.early]
     stages += _shared_stages(plan, needs)
     inputs, baselines = {}, {}
     for name, design in designs.items():

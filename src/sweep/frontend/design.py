@@ -7,6 +7,7 @@ from typing import Any
 
 from sweep.config import UnbuildableError, UserError
 from sweep.data import KINDS, Corpus, find_channels
+from sweep.frontend.alarms import Alarm, design_alarms
 from sweep.frontend.chain import build_chain, chain_needs, chain_sources
 from sweep.frontend.conditioning import Conditioning
 from sweep.frontend.framing import Framing, Stream
@@ -24,6 +25,8 @@ _MAX_RATE_RATIO = 1000
 
 @dataclass(frozen=True, eq=False)
 class Frontend:
+    """A designed front end: its plan, where its frames lie, and how each input is computed."""
+
     plan: FrontendPlan
     framing: Framing
     designs: Mapping[Input, InputDesign]
@@ -48,12 +51,21 @@ class Frontend:
         return bool(build_chain(self.plan, self.designs).baselines)
 
     @property
+    def alarms(self) -> Alarm:
+        """The alarms that need no model, and that the options ask for."""
+        return Alarm.asked_by(self.plan.options.alarms)
+
+    @property
     def can_stream(self) -> bool:
         """Whether a model could take the samples as they arrive, so that no window is kept."""
         return "samples" in self.designs and samples.can_stream(self.plan)
 
     def sources(
-        self, used: Mapping[Input, tuple[int, ...]] | None = None, *, streamed: bool = False
+        self,
+        used: Mapping[Input, tuple[int, ...]] | None = None,
+        *,
+        streamed: bool = False,
+        with_alarms: bool = False,
     ) -> Sources:
         """The front end's C files.
 
@@ -65,7 +77,17 @@ class Frontend:
             designs[name] = input_module(name).design(self.plan, (used or {})[name])
         if streamed:
             designs["samples"] = samples.running(self.plan, streamed=True)
-        return chain_sources(build_chain(self.plan, designs), self.plan, self.framing, streamed)
+        plan, framing = self.plan, self.framing
+        watchers = [design_alarms(plan)] if with_alarms and self.alarms else []
+        if not (watchers and plan.segment.ends_on_call):
+            return chain_sources(build_chain(plan, designs, watchers), plan, framing, streamed)
+        # Each strip starts afresh, and a detector that starts on a stopped heart can take what is
+        # left for beats. So the alarms get a front end of their own, sw_watch, which runs on.
+        watch = chain_sources(build_chain(plan, {}, watchers), plan, replace(framing, hop=0), False)
+        for suffix in ("h", "c"):
+            text = watch.pop(f"sw_frontend_config.{suffix}")
+            watch[f"sw_watch_config.{suffix}"] = _as_watch(text)
+        return watch | chain_sources(build_chain(plan, designs), plan, framing, streamed)
 
     def apart(self) -> list["Frontend"]:
         """Front ends of one input each that give this one's frames, with the same values.
@@ -104,6 +126,12 @@ class Frontend:
             "delay_beats": plan.options.rr.future if "future" in needs else 0,
             "longest_delay_seconds": round(delay_seconds, 3),
         }
+
+
+def _as_watch(text: str) -> str:
+    """A generated file, with other names for all that it declares."""
+    text = re.sub(r"sw_frontend_(memory|settings|config\.h)", r"sw_watch_\1", text)
+    return text.replace("SW_FRONTEND_", "SW_WATCH_")
 
 
 def plan_frontend(options: FrontendOptions, corpus: Corpus) -> FrontendPlan:
@@ -212,6 +240,8 @@ def _plan_and_columns(
             f"episode.background={background} is no class of {corpus.name}. "
             f"Choose one of {', '.join(corpus.classes)}."
         )
+    if Alarm.asked_by(options.alarms):
+        design_alarms(plan)
     return plan, columns
 
 

@@ -17,6 +17,7 @@ from sweep.frontend.segments import segment_named
 #: The name of a module in sweep.frontend.inputs.
 Input = str
 Seconds = Annotated[float, Gt(0), Le(3600)]
+Rate = Annotated[float, Ge(0), Le(400)]
 BeatCount = Annotated[int, Ge(1), Le(1000)]
 SecondsOrZero = Annotated[float, Ge(0), Le(3600)]
 
@@ -91,8 +92,28 @@ class EpisodeOptions:
     background: str | int | None = None
 
 
+@dataclass(frozen=True)
+class AlarmOptions:
+    pause_seconds: Annotated[float, Ge(1), Le(3600)] | None = None
+    rate_bpm: tuple[Rate | None, Rate | None] | None = None
+    unusable_seconds: Seconds | None = None
+
+    def __post_init__(self) -> None:
+        low, high = self.rate_limits_bpm
+        if low and high and low >= high:
+            raise UserError(
+                f"alarms.rate_bpm=[{low:g},{high:g}] is not valid. Give the lower first."
+            )
+
+    @property
+    def rate_limits_bpm(self) -> tuple[float | None, float | None]:
+        return self.rate_bpm or (None, None)
+
+
 @dataclass(frozen=True, kw_only=True)
 class FrontendOptions:
+    """The front end's keys as they were typed. `FrontendPlan` resolves those that say `auto`."""
+
     __pydantic_config__: ClassVar = {"arbitrary_types_allowed": True, "extra": "forbid"}
 
     sample_rate: Annotated[float, Ge(1), Le(100_000)] | Literal["auto"] | None = "auto"
@@ -121,6 +142,8 @@ class FrontendOptions:
     # These two act on the model's probabilities. Only a whole firmware uses them.
     smoothing: SmoothingOptions = SmoothingOptions()
     episode: EpisodeOptions = EpisodeOptions()
+    # They too are for a whole firmware alone.
+    alarms: AlarmOptions = AlarmOptions()
 
     def __post_init__(self) -> None:
         if self.segment != "auto":

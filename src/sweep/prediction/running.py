@@ -14,6 +14,7 @@ from sweep.data import Part, Recording
 from sweep.data.files import some_of
 from sweep.firmware import Bundle
 from sweep.frontend import Framing, Played, Quality, Segment, Stream, play_stretches
+from sweep.prediction.alarms import RaisedAlarm, raised_alarms
 from sweep.prediction.sources import Source
 from sweep.scoring import Evaluation
 
@@ -50,6 +51,8 @@ class Prediction:
     answers: Sequence[Answers]
     #: None where no answer has a label.
     evaluation: Evaluation | None
+    #: The alarms that need no model. None if the bundle has no such alarms.
+    alarms: Sequence[RaisedAlarm] | None = None
 
 
 def predict(bundle: Bundle, source: Source) -> Prediction:
@@ -57,10 +60,13 @@ def predict(bundle: Bundle, source: Source) -> Prediction:
     framing, stream, classes = bundle.framing, bundle.stream(), bundle.classes
     answers: dict[str, list[Answers]] = defaultdict(list)
     labels: set[str] = set()
+    alarms: list[RaisedAlarm] = []
 
     def played() -> Iterator[Played]:
         for recordings in source.people:
             labels.update(label for each in recordings for label in each.amounts())
+            for each in recordings if bundle.manifest.alarms else ():
+                alarms.extend(raised_alarms(stream, framing, each))
             for piece in _play(stream, bundle, recordings, source.strips):
                 answers[piece.stretch.recording.name].append(_answers(piece, bundle))
                 yield piece
@@ -68,13 +74,16 @@ def predict(bundle: Bundle, source: Source) -> Prediction:
     evaluation = Evaluation.of(played(), classes, bundle.manifest)
     evaluation = replace(evaluation, grouping=source.grouping)
     in_order = [each for own in answers.values() for each in sorted(own, key=lambda a: a.start_s)]
-    _check_answers(in_order, framing)
+    # A stopped heart gives a bundle of beats no answer, and its alarm must still be told.
+    if not alarms or any(len(each.times_s) for each in in_order):
+        _check_answers(in_order, framing)
     _warn_of_unscored(labels, evaluation)
     return Prediction(
         classes=tuple(classes),
         segment=framing.segment,
         answers=in_order,
         evaluation=evaluation if evaluation.matrix.any() else None,
+        alarms=alarms if bundle.manifest.alarms else None,
     )
 
 

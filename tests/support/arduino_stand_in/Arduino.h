@@ -1,4 +1,6 @@
 /* Stands in for as much of Arduino's cores as the sketches use. Time passes only when a test says. */
+#include <math.h>
+
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -18,7 +20,13 @@ int analogRead(int);
 int digitalRead(int);
 uint32_t micros();
 inline void digitalWrite(int, int level) { led = level; }
-inline void pinMode(int, int) {}
+inline void pinMode(int pin, int) {
+#ifdef ARDUINO_ARCH_ESP32
+    /* These pins are wired to the flash memory. */
+    if (pin >= 6 && pin <= 11) std::abort();
+#endif
+    (void)pin;
+}
 inline void delay(int) {}
 inline void analogReadResolution(int) {}
 
