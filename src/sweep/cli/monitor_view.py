@@ -57,10 +57,7 @@ class View:
         self._classes, self._sensor = bundle.classes, bundle.framing.sensor
         self._measures_hrv = bundle.manifest.measures_hrv
         self._has_alarms = bool(bundle.manifest.alarms)
-        decision = bundle.manifest.decision
-        self._has_episodes = bool(
-            decision and decision.in_samples(bundle.framing, bundle.classes).episodes
-        )
+        self._has_episodes = bundle.decision.in_samples(bundle.framing, bundle.classes).episodes
         self._span = round(_PLOT_SECONDS * self._sensor.rate_hz)
         self._signal: deque[float] = deque(maxlen=self._span)
         self._sent, self._total, self._time_s = 0, total_samples, 0.0

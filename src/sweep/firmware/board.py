@@ -14,6 +14,8 @@ _Positive = Annotated[float, Gt(0), Lt(1e6)]
 
 @dataclass(frozen=True, kw_only=True)
 class Board:
+    """The keys of a file in conf/board."""
+
     name: str
     core: Core
     clock_mhz: _Positive

@@ -22,6 +22,8 @@ _LIBRARY_PREFIX = re.compile(r"\b(sw|SW)_")
 
 @dataclass(frozen=True)
 class Target:
+    """Where a firmware runs, and whose code runs its graphs."""
+
     board: Board
     runtime: Runtime
 

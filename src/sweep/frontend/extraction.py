@@ -100,7 +100,7 @@ def _entries(
             played = play_stretches(stream(), frontend.framing, Part(own), corpus.classes, schedule)
             _save(played, own, folder)
 
-        names = [(each.name, each.subject, len(each.samples)) for each in group]
+        names = [(each.name, each.subject, each.offset, len(each.samples)) for each in group]
         key = digest(common, names, corruption and corruption_key(corruption))
         return cached("examples", key, build)
 

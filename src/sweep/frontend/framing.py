@@ -28,6 +28,8 @@ _UNUSABLE = Quality.FLAT | Quality.CLIPPED | Quality.NAN | Quality.NOISY
 
 @dataclass(frozen=True, eq=False)
 class Frames:
+    """What a stream gave. The arrays have an entry for each frame."""
+
     #: A window's or strip's end, a beat's R or a marker, in sensor samples since the restart.
     positions: NDArray[np.int64]
     values: Mapping[str, NDArray[Any]]

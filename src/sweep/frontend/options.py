@@ -11,7 +11,6 @@ from sweep.config import UserError, instantiate, parse
 from sweep.frontend.defaults import ByKind
 from sweep.frontend.eeg_options import BandsOptions, SlopeOptions
 from sweep.frontend.filters import Filter, Positive
-from sweep.frontend.segments import Segment as Segment  # until its last use has moved
 from sweep.frontend.segments import segment_named
 
 #: The name of a module in sweep.frontend.inputs.

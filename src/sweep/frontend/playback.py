@@ -113,8 +113,13 @@ def play(stream: Stream, framing: Framing, part: Part, classes: Sequence[str]) -
     )
 
 
-def check_rest(recordings: Sequence[Recording], framing: Framing, seconds: float = 0.0) -> None:
-    """Warn of the people who are not scored, since they have too little rest to calibrate on."""
+def check_rest(
+    recordings: Sequence[Recording], framing: Framing, seconds: float = 0.0, noun: str = "subject"
+) -> None:
+    """Warn of the people who are not scored, since they have too little rest to calibrate on.
+
+    `noun` is what the division calls them, where it keeps other groups apart than people.
+    """
     samples = max(framing.calibration, round(seconds * framing.sensor.rate_hz))
     people = by_subject(recordings) if samples else []
     lacking = [
@@ -124,7 +129,7 @@ def check_rest(recordings: Sequence[Recording], framing: Framing, seconds: float
     ]
     rest = f"{samples / framing.sensor.rate_hz:g} s of unbroken {framing.rest_label}"
     if people and len(lacking) == len(people):
-        raise UserError(f"No subject has {rest} to calibrate on. Lower calibration.seconds.")
+        raise UserError(f"No {noun} has {rest} to calibrate on. Lower calibration.seconds.")
     if lacking:
         names = ", ".join(sorted(lacking))
         _log.warning("Left out, for want of %s to calibrate on: %s.", rest, names)

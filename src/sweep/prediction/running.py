@@ -100,8 +100,7 @@ def _play(
 
 def _answers(piece: Played, bundle: Bundle) -> Answers:
     frames, rate_hz = piece.frames, bundle.framing.sensor.rate_hz
-    decision = bundle.manifest.decision
-    has_rule = decision and (decision.start_seconds or decision.end_seconds)
+    has_rule = bundle.decision.start_seconds or bundle.decision.end_seconds
     return Answers(
         recording=piece.stretch.recording.name,
         start_s=piece.stretch.start / rate_hz,

@@ -67,12 +67,15 @@ def _data_set(settings: Overrides, framing: Framing) -> Source:
     settings = dict(settings)
     if (part := settings.pop("part", "all")) not in _PARTS:
         raise UserError(f"There is no part={part}. {suggest(str(part), _PARTS)}")
+    if settings.get("segment", framing.segment) not in (framing.segment, "auto"):
+        raise UserError(f"This bundle answers {framing.segment}s. Leave out the setting segment.")
+    settings.pop("segment", None)
     # The bundle says what the data must be read as, where the settings do not.
     implied: Overrides = {"segment": str(framing.segment)}
     if settings["data"] == "folder" and framing.sensor.mixed:
         implied["data.channels"] = "all"
     config = compose(implied | settings)
-    groups = ("data", "segment") if part == "all" else ("data", "segment", "split")
+    groups = ("data",) if part == "all" else ("data", "split")
     for key in settings:
         if key.lstrip("+").partition(".")[0] not in groups:
             _log.warning("%s changes nothing here, where part=%s is played as it is.", key, part)

@@ -36,18 +36,20 @@ class Timetable:
         chosen = shortest
         for seconds in sorted(calibrations):
             longer = Schedule(warm_up_seconds=min(windows), calibration_seconds=seconds)
-            chosen = chosen if self.starved(longer, shortest) else longer
+            chosen = chosen if self.unscored_classes(longer, shortest) else longer
         for seconds in sorted(windows):
             longer = Schedule(
                 warm_up_seconds=seconds, calibration_seconds=chosen.calibration_seconds
             )
-            chosen = chosen if self.starved(longer, shortest) else longer
+            chosen = chosen if self.unscored_classes(longer, shortest) else longer
         return chosen
 
-    def starved(self, schedule: Schedule, reference: Schedule) -> list[str]:
+    def unscored_classes(self, schedule: Schedule, reference: Schedule) -> list[str]:
         """The classes that the schedule leaves almost unscored, though the reference does not."""
         left, full = self._samples(schedule), self._samples(reference)
         return [name for name in self._corpus.classes if left[name] < _LEAST_SHARE * full[name]]
+
+    starved = unscored_classes  # until its last use is renamed
 
     def _samples(self, schedule: Schedule) -> Counter[str]:
         rate_hz = self._corpus.sensor.rate_hz

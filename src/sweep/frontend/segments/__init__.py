@@ -93,7 +93,3 @@ def segment_named(name: str) -> Segment:
     if name not in (names := segment_names()):
         raise UserError(f"There is no segment={name}. {suggest(name, names)}")
     return cast(Segment, import_module(f"{__name__}.{name}").SEGMENT)
-
-
-def beat_delay_seconds(plan: FrontendPlan, needs: Set[Need]) -> float:  # until its last use is gone
-    return plan.segment.remembered_seconds(plan)
