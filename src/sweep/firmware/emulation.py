@@ -137,7 +137,7 @@ class _Device:
         self._state = self.emulator.allocate(self.state_bytes)
         self._first = self.emulator.allocate(samples.tobytes())
         self._stride = 4 * outline.framing.width
-        self._marked = samples[:, outline.framing.pushed :].any(axis=1)
+        self._marked = np.count_nonzero(samples[:, outline.framing.pushed :], axis=1)
         self._pushed = self._quiet_instructions = 0
         self.longest_quiet_instructions = 0
         self.results: list[_Result] = []

@@ -3,6 +3,7 @@
 import ctypes
 from ctypes import c_bool, c_float, c_int32, c_uint32, c_void_p
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,7 +44,7 @@ def replay(
     rule.despite_noise[:] = wanted.despite_noise
 
     smoothed = np.array(probabilities, np.float32, order="C").reshape(-1, len(classes))
-    given = [
+    given: list[NDArray[Any]] = [
         np.ascontiguousarray(positions, np.uint32),
         np.ascontiguousarray(quality, np.uint32),
         smoothed,
