@@ -3,7 +3,7 @@ defaults:
   - data: simulated_ecg
   - split: auto
   - frontend
-  - filter: butterworth
+  - filter: auto
   - model: light_cnn
   - train
   - corrupt
@@ -38,10 +38,11 @@ trials: 20            # candidates that reach training, in all
 timeout: null
 trial_timeout: 1h     # a trial that shows no progress for this long has failed
 workers: null         # null is one a core
-sampler: tpe          # tpe, nsga2, random or grid
+sampler: tpe          # tpe, nsga2, random, grid, or local, which first tries the leaders' neighbours
 objectives: [score]   # add flash, ram, latency or energy for a Pareto front
 prefer: simple        # among trials that tie, the simplest wins; `score` takes the best score
 baselines: true       # begin with simple models, on top of `trials`
+blend: false          # end with a blend of the best trials, on top of `trials` and within `timeout`
 stop_weak: true       # after each fold, drop a trial that is behind the leader
 retry_failed: false   # on resuming, run the failed trials again
 reseed:               # at the end, train the leaders again and rank them on their mean

@@ -1,6 +1,6 @@
 # @package _global_
 # docs/frontend.md describes these keys.
-sample_rate: 100        # Hz that the model sees; null keeps the sensor's; auto is 100 for ECG and EEG
+sample_rate: auto       # Hz that the model sees; null keeps the sensor's; auto is 100 for ECG and EEG
 channels: null          # names, as [F7,F8] or F7+F8; null takes all
 segment: auto           # window, beat, strip or event; auto follows what the data labels
 
@@ -13,7 +13,7 @@ beat:
   after_seconds: 0.45
 
 strip:
-  seconds: 30.0         # what a long recording is cut into, and costs are measured for;
+  seconds: auto         # what a long recording is cut into, and costs are measured for;
                         # auto is the median of the data's strips, or else 30
 
 event:
@@ -26,7 +26,7 @@ notch: null             # mains Hz to remove, on top of any filter
 adaptive_notch: false   # remove it with the LMS canceller
 zero_phase: false       # filter each frame backwards too
 denoise: null           # a wavelet, such as sym4
-normalize: zscore       # zscore, minmax, center, upright, difference, running or none; auto is
+normalize: auto         # zscore, minmax, center, upright, difference, running or none; auto is
                         # zscore, unless the kind's amplitude (center) or offset (none) has meaning
 
 peaks: auto             # threshold, pan_tompkins, hilbert, pulse or annotated; auto is pulse for PPG,

@@ -33,6 +33,14 @@ typedef struct {
 
 typedef sw_held_group sw_spectrum_state;
 
+/* Adds the power of the series' segments, and returns their number. With a `count` of weights, it
+ * is the power of the weighted steps of so many channels, which reach one sample further. */
+uint32_t sw_spectrum_add(const sw_spectrum_config *config, sw_series series, const float *weights,
+                         uint32_t count, float *power);
+
+/* Turns the power in each bin into its share, and writes the summary after the bins. */
+void sw_spectrum_summarise(const sw_spectrum_config *config, uint32_t segments, float *power);
+
 extern const sw_hooks sw_spectrum_hooks;
 
 #ifdef __cplusplus

@@ -38,7 +38,7 @@ class FeatureMlp(FeatureModel, Staged):
     def subsets(self, task: Task, training: Training, train: Examples | None) -> Subsets:
         features = self.candidates(task)
         if train is not None and self.best is not None:
-            table = Linear().best_of(Table.of(train, features, training), self.best)
+            table = Linear.best_of(Table.of(train, features, training), self.best)
             features = list(table.features)
         subsets = indices_by_input(features[: self.best], task)
         return {name: kept for name, kept in subsets.items() if len(kept) < task.shapes[name][0]}

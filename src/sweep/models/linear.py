@@ -16,6 +16,7 @@ from sweep.training import Positive, Scaling, Training
 
 _MOST_ITERATIONS = 300
 _ELIMINATION_ROUNDS = 4
+_RANKING_PENALTY = 0.5
 # Among more features than this, the rounding of 8-bit weights averages out.
 _MOST_FOR_16_BITS = 64
 
@@ -49,20 +50,18 @@ class Linear(TableModel):
         program = _program(task, table, scaling, regression.coef_, logits)
         return Trained(table, regression, scaling, program)
 
-    def best_of(self, table: Table, count: int) -> Table:
+    @staticmethod
+    def best_of(table: Table, count: int) -> Table:
         """Keep the features with the largest weights. Ridge regression finds those in one step."""
         from sklearn.linear_model import Ridge
 
         def weight_sizes(each: Table) -> NDArray[np.float64]:
             targets = each.labels[:, None] == np.unique(each.labels)
-            ridge = Ridge(alpha=RIDGE * self.strength * len(targets))
+            ridge = Ridge(alpha=_RANKING_PENALTY * len(targets))
             ridge.fit(Scaling.fit(each.values)(each.values), targets, each.weights)
             return np.asarray(np.linalg.norm(ridge.coef_, axis=0))
 
         return table.best(count, weight_sizes, _ELIMINATION_ROUNDS)
-
-
-RIDGE = 10
 
 
 def _program(

@@ -50,7 +50,8 @@ class Table:
             train.labels, train.subjects, training.balance, training.balance_subjects
         )
         weights, labels = weights[rows] * repeats, train.labels[rows]
-        inputs = {name: values[rows] for name, values in train.values.items()}
+        read = {FRAME if name in TRANSFORMS else name for name in by_source(features)}
+        inputs = {name: train.values[name][rows] for name in read}
         transforms = {
             name: TRANSFORMS[name].fit(inputs[FRAME], labels, classes, training.seed).only(places)
             for name, places in by_source(features).items()

@@ -55,6 +55,10 @@ class TableModel(FeatureModel, ABC):
         count = len(self.candidates(task))
         return min(count, self.best or count)
 
+    def ram_bytes(self, task: Task) -> int:
+        """What its features take of the stack, at most."""
+        return _FEATURE_RAM_BYTES * self.most_features(task)
+
     def draft(self, task: Task, training: Training) -> Program:
         """An upper bound: the front end is ready to compute every candidate."""
         candidates = self.candidates(task)
@@ -94,7 +98,7 @@ class TableModel(FeatureModel, ABC):
 
     def shrunk(self, task: Task, share: float, ram_bytes: int) -> Self:
         count = self.most_features(task)
-        fewer = min(int(share * count), count + ram_bytes // -_FEATURE_RAM_BYTES)
+        fewer = min(int(share * count), (self.ram_bytes(task) - ram_bytes) // _FEATURE_RAM_BYTES)
         return replace(self, best=max(1, fewer)) if fewer < count else self
 
 

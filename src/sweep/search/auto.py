@@ -1,134 +1,139 @@
-"""`sweep=auto`: a sweep file's settings and space, made to suit the data."""
+"""`sweep=auto`: a sweep file's settings, space and portfolio, made to suit the data.
 
-import statistics
-from collections import defaultdict
-from dataclasses import dataclass
+No one recipe wins on every signal, so it begins with cheap recipes that differ. The search then
+moves from the best of those, and ends in a blend.
+"""
+
+import logging
+import math
 from typing import Any
 
-from sweep.config import Overrides, compose, instantiate
-from sweep.data import Corpus, Part, load_corpus
-from sweep.frontend import frontend_options, offered_inputs, stretches
+from sweep.config import Overrides, compose
+from sweep.search.front_ends import filters, front_ends
+from sweep.search.networks import network_recipes
+from sweep.search.space import Params
+from sweep.search.study_facts import Facts
 
 Block = dict[str, Any]
 
-_WINDOWS = {"ecg": (2.5, 5, 10, 20), "eeg": (2, 4, 8, 16, 30)}
-_RATES = {"ecg": (50, 100, 250), "eeg": (64, 128)}
-# A network's window has this many samples: fewer do not fill its kernels, and more train slowly.
-_FEWEST_SAMPLES, _MOST_SAMPLES = 240, 1280
-# More decisions than this take longer to score and tell no more.
-_MOST_DECISIONS = 100_000
-# With fewer people, a long search over large models would mostly fit chance.
-_FEW_SUBJECTS, _MANY_SUBJECTS = 15, 200
-
-_FEATURE_MODELS: Block = {
-    "model=linear": {"model.strength": {"low": 0.001, "high": 1.0, "log": True}},
-    "model=boosted_trees": {"model.rounds": [15, 30, 60], "model.splits": [1, 3, 7]},
-    "model=feature_mlp": {
-        "model.layers": [1, 2, 4],
-        "model.units": [8, 20, 32],
-        "train.learning_rate": {"low": 0.001, "high": 0.02, "log": True},
-    },
+_TRIALS = 30
+_OPTIONS: dict[str, Block] = {
+    "linear": {"model.strength": [0.03, 0.003, 0.3], "model.best": [400, 60]},
+    "extra_trees": {"model.best": [200, 60], "model.splits": [47, 127], "model.leaf_size": [2, 8]},
+    "boosted_trees": {"model.best": [100, 40], "model.rounds": [80, 30], "model.splits": [7, 3]},
 }
-
-
-@dataclass(frozen=True)
-class _Facts:
-    """What the space is built from, measured on the recordings outside the test set."""
-
-    corpus: Corpus
-    subjects: int
-    seconds: float
-    #: The usual length of a labelled stretch, for the class where that is shortest.
-    stretch_seconds: float
-
-    @classmethod
-    def of(cls, corpus: Corpus, part: Part) -> "_Facts":
-        lengths = defaultdict(list)
-        for stretch in stretches.unbroken(part.recordings, range(len(corpus.sensor.channels))):
-            for span in stretches.labelled_spans(stretch):
-                lengths[span.label].append(span.stop - span.start)
-        own = [lengths[name] for name in corpus.classes if lengths[name]]
-        rate_hz = corpus.sensor.rate_hz
-        shortest = min(map(statistics.median_high, own), default=0)
-        return cls(corpus, len(part.subjects), sum(map(sum, own)) / rate_hz, shortest / rate_hz)
-
-    @property
-    def widths(self) -> list[float]:
-        return [0.25, 0.5, 1.0] + [1.5] * (self.subjects >= _MANY_SUBJECTS)
+# The share of the sweep's processor time that one network may take, and its time with no timeout.
+_NETWORK_SHARE, _NETWORK_SECONDS = 0.08, 40.0
+_LONGEST_NETWORK_WINDOW_SECONDS = 5.0
+# The rhythm input needs three beats.
+_SHORTEST_RHYTHM_SECONDS = 3.0
+_log = logging.getLogger(__name__)
 
 
 def auto_sweep(overrides: Overrides) -> Block:
-    """Loads the data, and returns what a sweep file for it would hold."""
-    config = compose(overrides)
-    corpus = load_corpus(config)
-    facts = _Facts.of(corpus, instantiate(config["split"], "split").divide(corpus).development)
-    offered = offered_inputs(frontend_options(config), corpus)
-    settings: Block = {
-        "trials": 12 if facts.subjects < _FEW_SUBJECTS else 30,
-        "train.epochs": 12,
-        "train.epoch_examples": 4096 if facts.subjects >= _MANY_SUBJECTS else 2048,
-    }
-    if offered.segment == "beat":
-        own, networks, space = _beats(facts)
-    else:
-        own, networks, space = _windows(facts, offered, strips=offered.segment == "strip")
-    features = _FEATURE_MODELS if offered - {"samples"} else {}
-    models = [key.removeprefix("model=") for key in features] + networks
-    space = {"model": models} | features | space
-    space[f"model={','.join(networks)}"] |= {
-        "filter": ["butterworth", "none", "chebyshev"],
-        "train.learning_rate": {"low": 0.001, "high": 0.03, "log": True},
-    }
-    space.setdefault("model=light_cnn,mobilenet_v3_tiny", {})["model.width"] = facts.widths
-    return {"settings": settings | own, "space": space}
-
-
-def _beats(facts: _Facts) -> tuple[Block, list[str], Block]:
-    networks = ["matched_filter", "light_cnn", "mobilenet_v3_tiny"]
-    settings: Block = {"sample_rate": min(120, facts.corpus.sensor.rate_hz), "rr.context": True}
+    """Loads the data, says what it chooses and why, and returns what a sweep file would hold."""
+    facts, reasons = Facts.of(compose(overrides)), list[str]()
+    frames, hop = front_ends(facts, reasons.append)
+    settings: Block = {"trials": _TRIALS, "sampler": "local", "stop_weak": False}
+    settings |= {"blend": True, "prefer": "score", "bands.log": True}
+    space = _tree(frames) | filters(facts, reasons.append)
+    metric = facts.options.metric
+    if hop:
+        settings["window.hop_seconds"] = hop
+    if facts.plan.segment.follows_peaks:
+        settings["rr.context"], space["rr.future"] = True, [3, 1]
     if facts.corpus.labels_beats:
         # Rare beats come from a few people, and drawing them as often as the rest buys false ones.
-        settings |= {"metric": "f1_macro_all_beats", "train.balance": 0.3}
-        settings |= {"train.balance_subjects": 0.8}
-    space = {
-        "rr.future": [1, 3],
-        f"model={','.join(networks)}": {"model.rr": [True], "model.difference": [True, False]},
-        "model=matched_filter": {"model.filters": [4, 8, 16]},
-        "model=light_cnn": {"model.kernel_scale": [0.25]},
-    }
-    return settings, networks, space
+        metric = overrides.get("metric", "f1_macro_all_beats")
+        settings |= {"metric": metric, "train.balance_subjects": 0.8}
+    if facts.corpus.strips and facts.stretch_seconds < _SHORTEST_RHYTHM_SECONDS:
+        settings["report_hrv"] = False
+    settings["train.balance"], *others = _balances(metric)
+    if others:
+        space["train.balance"] = [settings["train.balance"], *others]
+
+    recipes = _recipes(facts, frames[0])
+    space["model"] = list(_OPTIONS)
+    for model, options in _OPTIONS.items():
+        features = [each["model.features"] for each in recipes if each["model"] == model]
+        space[f"model={model}"] = {"model.features": features} | options
+    networks = _networks(facts, frames, hop, settings["train.balance"])
+    _log.info("sweep=auto chooses:%s", "".join(f"\n  {reason}" for reason in reasons))
+    return {"settings": settings, "space": space, "portfolio": recipes + networks}
 
 
-def _windows(
-    facts: _Facts, offered: frozenset[str], *, strips: bool
-) -> tuple[Block, list[str], Block]:
-    sensor = facts.corpus.sensor
-    # A window should fit into a usual stretch twice. A strip may be one window.
-    longest = facts.stretch_seconds if strips else facts.stretch_seconds / 2
-    windows = [each for each in _WINDOWS[sensor.kind] if each <= longest] or [
-        float(f"{longest:.3g}")
+def _recipes(facts: Facts, first: Params) -> list[Params]:
+    """The more general and the cheaper a recipe is, the earlier it comes."""
+    is_mixable = facts.plan.channels > 1
+    own = _special_inputs(facts, first)
+    summary = "+".join([*own, "moments", "spectrum"])
+    recipes = [
+        ("linear", summary),
+        ("extra_trees", summary),
+        ("linear", f"{summary}+rocket"),
+        ("linear", "+".join([*own[:1], "waveform"])),
+        ("linear", "joint_spectrum"),
+        ("boosted_trees", summary),
+        ("extra_trees", "moments+parts"),
+        ("linear", "rocket"),
+        *[("linear", "covariance"), ("linear", "spatial")] * is_mixable,
+        *[(model, "+".join(own)) for model in ("boosted_trees", "linear") if own],
+        ("extra_trees", f"{summary}+rocket"),
+        *[("linear", "fine_spectrum+fine_covariance")] * is_mixable,
     ]
-    hop = 1 if sensor.kind == "ecg" else 2
-    while facts.seconds / hop > _MOST_DECISIONS:
-        hop *= 2
-    settings: Block = {"window.hop_seconds": min(hop, max(windows))}
-    rates: list[float | None] = [each for each in _RATES[sensor.kind] if each <= sensor.rate_hz]
-    if not rates or not float(sensor.rate_hz).is_integer():
-        rates = [None]
-    if sensor.kind == "eeg":
-        settings |= {"sample_rate": rates[-1], "bands.log": True}
+    return [{"model": model, "model.features": features} for model, features in recipes]
 
-    networks = ["light_cnn", "mobilenet_v3_tiny"]
-    beside = "rhythm" if strips else "hrv"
-    if strips and sensor.kind == "ecg":
-        networks.append("rhythm_cnn")
-    block: Block = {f"model.{beside}": [False, True]} if beside in offered else {}
-    for seconds in windows:
-        counts = {rate: seconds * (rate or sensor.rate_hz) for rate in rates}
-        suited = [r for r, count in counts.items() if _FEWEST_SAMPLES <= count <= _MOST_SAMPLES]
-        nearest = rates[0] if counts[rates[0]] > _MOST_SAMPLES else rates[-1]
-        block[f"window.seconds={seconds:g}"] = {"sample_rate": suited or [nearest]}
-    space: Block = {"window.seconds": windows, f"model={','.join(networks)}": block}
-    if max(windows) * (rates[-1] or sensor.rate_hz) < _FEWEST_SAMPLES:
-        space["model=light_cnn"] = {"model.kernel_scale": [0.125, 0.25], "model.blocks": [2, 3]}
-    return settings, networks, space
+
+def _special_inputs(facts: Facts, first: Params) -> list[str]:
+    """The inputs that were written for this kind of signal, where the frame is long enough."""
+    seconds = facts.stretch_seconds if facts.corpus.strips else first.get("window.seconds", 0)
+    if facts.plan.segment.follows_peaks:
+        return ["rr"]
+    if seconds < _SHORTEST_RHYTHM_SECONDS:
+        return []
+    return [name for name in ("rhythm", "bands") if name in facts.offered]
+
+
+def _balances(metric: str) -> list[float]:
+    """Values of `train.balance`. A class should weigh in training as it does in the metric."""
+    if metric == "accuracy":
+        return [0.0]
+    return [0.3, 0.0, 0.7] if metric.startswith(("f1", "precision")) else [1.0]
+
+
+def _networks(facts: Facts, frames: list[Params], hop: float | None, balance: float) -> list[Params]:
+    plan, options, seconds = facts.plan, facts.options, _NETWORK_SECONDS
+    if math.isfinite(options.timeout_s):
+        seconds = _NETWORK_SHARE * options.timeout_s * options.worker_count
+    frame_seconds, examples = facts.stretch_seconds, facts.count
+    if "window" not in plan.segment.keys:
+        frame_seconds = plan.seconds
+    elif plan.segment.periodic and hop:
+        windows = sorted({each["window.seconds"] for each in frames})
+        frame_seconds = max([windows[0], *(w for w in windows if w <= _LONGEST_NETWORK_WINDOW_SECONDS)])
+        examples = round(facts.seconds / hop)
+    recipes = network_recipes(
+        sensor=plan.sensor,
+        segment=plan.segment,
+        frame_seconds=frame_seconds,
+        classes=len(facts.corpus.classes),
+        examples=examples,
+        flash_bytes=facts.budget.flash_bytes,
+        ram_bytes=facts.budget.ram_bytes,
+        seconds=seconds,
+    )
+    return [recipe | {"train.balance": balance} for recipe in recipes]
+
+
+def _tree(candidates: list[Params]) -> Block:
+    """The space that holds these candidates and no others. The first of them comes first."""
+    if not candidates[0]:
+        return {}
+    key = next(iter(candidates[0]))
+    values = list(dict.fromkeys(each[key] for each in candidates))
+    block: Block = {key: values}
+    for value in values:
+        own = [{k: v for k, v in each.items() if k != key} for each in candidates if each[key] == value]
+        if rest := _tree(own):
+            block[f"{key}={str(value).lower()}"] = rest
+    return block

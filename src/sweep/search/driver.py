@@ -10,11 +10,12 @@ from queue import Empty, SimpleQueue
 from optuna.trial import FrozenTrial, TrialState
 
 from sweep.config import Config, UserError
+from sweep.frontend import plan_frontend
 from sweep.models import Epoch
 from sweep.search.baselines import baselines
 from sweep.search.jobs import Done, Event, Fatal, Job, Note, Pool, Progress
 from sweep.search.plan import COMMON_KEYS, RUNNING_KEYS, is_under, setting
-from sweep.search.proposals import propose
+from sweep.search.proposer import Proposer
 from sweep.search.racing import Rival, is_beaten
 from sweep.search.setup import Setup
 from sweep.search.study import Study
@@ -51,6 +52,8 @@ class Driver:
         self._warned: set[str] = set()
         self._waiting: deque[FrozenTrial] = deque()
         self._rivals: tuple[Rival, ...] = ()
+        self._proposer = Proposer(setup, store, study)
+        self._started: dict[int, float] = {}
 
     def run(self, started: float) -> None:
         """`started` is when the timeout began, on the monotonic clock."""
@@ -64,12 +67,13 @@ class Driver:
         self._queue_baselines()
         for trial in sorted(finished, key=lambda each: -(each.score or 0)):
             self._consider_rival(trial)
+            self._proposer.tell(trial)
         config = self._setup.config | {"name": self._sweep.name}
         workers = self._options.worker_count
         pool = self._setup.cluster.start(config, self._setup.corpus, workers, self._events.put)
         try:
             self._drain(pool, search=True)
-            while self._queue_repeats():
+            while not self._running and self._queue_repeats():
                 self._drain(pool, search=False)
         except BaseException:
             pool.close()
@@ -78,6 +82,8 @@ class Driver:
                 self._recover()
             raise
         pool.close()
+        if self._running:
+            self._recover()
 
     def _recover(self) -> list[Trial]:
         """Make Optuna agree with MLflow, queue the interrupted trials, and return the finished."""
@@ -103,11 +109,11 @@ class Driver:
 
     def _drain(self, pool: Pool, *, search: bool) -> None:
         """Keep every worker busy until there is nothing more to start."""
-        while True:
+        while not (search and self._is_out_of_time()):
             is_full = len(self._running) >= pool.capacity()
             if not is_full and (trial := self._next(search=search)):
                 self._start(trial, pool)
-            elif self._running or (is_full and (self._waiting or (search and self._wants_more()))):
+            elif self._running or (is_full and (self._waiting or (search and self._has_more()))):
                 # A cluster's capacity may change with no event.
                 with contextlib.suppress(Empty):
                     self._handle(self._events.get(timeout=1))
@@ -118,20 +124,42 @@ class Driver:
         if self._waiting:
             self._study.mark(self._waiting[0], running=True)
             return self._waiting.popleft()
-        if not (search and self._wants_more()):
+        if not search:
             return None
-        if trial := propose(self._setup.plan, self._options, self._study.current):
-            return self._study.add(trial)
-        if self._setup.plan.space.dimensions:
-            self._warn("Every candidate in the search space has been tried.")
-        return None
+        proposer, left_s = self._proposer, self._deadline - time.monotonic()
+        if proposer.owes_blend and left_s < proposer.blend_seconds() and (last := proposer.blend()):
+            return last
+        if self._wants_more():
+            if trial := proposer.candidate():
+                return trial
+            if self._setup.plan.space.dimensions and not (self._running and self._options.blend):
+                self._warn("Every candidate in the search space has been tried.")
+        return proposer.blend() if proposer.owes_blend and not self._running else None
+
+    def _has_more(self) -> bool:
+        return self._wants_more() or self._proposer.owes_blend
+
+    def _is_out_of_time(self) -> bool:
+        """A sweep that ends in a blend keeps to its timeout, once it has something to pick.
+
+        The trials that it cuts off run again when it resumes.
+        """
+        if not self._options.blend or time.monotonic() < self._deadline:
+            return False
+        is_blending = any(self._luck(number) for number in self._running)
+        return bool(self._rivals) and not (is_blending or self._proposer.owes_blend)
+
+    def _luck(self, number: int) -> dict[str, float]:
+        """The metric that a blend has, and no other trial."""
+        attributes = self._study.trials[number].user_attrs
+        return {key: value for key, value in attributes.items() if key == "selection_luck"}
 
     def _wants_more(self) -> bool:
         """A running trial counts until it turns out to be infeasible."""
         counted = sum(
             trial.user_attrs.get("outcome", {}).get("trained", True)
             for trial in self._study.current
-            if not trial.user_attrs.keys() & {"repeat_of", "baseline"}
+            if not trial.user_attrs.keys() & {"repeat_of", "baseline", "selection_luck"}
         )
         if counted >= (self._options.trials or float("inf")) or time.monotonic() > self._deadline:
             return False
@@ -193,7 +221,7 @@ class Driver:
             )
         )
         log = RunLog(self._store, self._sweep, self._record(drawn, config), config)
-        self._running[drawn.number] = log
+        self._running[drawn.number], self._started[drawn.number] = log, time.monotonic()
         self._listener.trial_starts(log.trial)
 
     def _record(self, drawn: FrozenTrial, config: Config) -> Trial:
@@ -209,8 +237,9 @@ class Driver:
         params.pop("sweep", None)
         params |= drawn.user_attrs["params"]
         trial = TrialConfig.of(config, setup.runtime)
-        params["sample_rate"] = config["sample_rate"] or setup.corpus.sensor.rate_hz
-        if trial.segment(setup.corpus) != "window":
+        frontend = plan_frontend(trial.frontend, setup.corpus)
+        params["sample_rate"] = frontend.rate_hz
+        if not frontend.segment.periodic:
             del params["window.seconds"]
         return Trial(
             number=drawn.number,
@@ -221,7 +250,7 @@ class Driver:
             runtime=setup.runtime.name,
             caveats=list(setup.caveats(trial)),
             repeat_of=drawn.user_attrs.get("repeat_of"),
-            segment=trial.segment(setup.corpus),
+            segment=frontend.segment,
             scoring=SCORING,
             baseline=is_baseline,
             pickable=not (is_baseline and "model" in setup.plan.overrides),
@@ -262,8 +291,11 @@ class Driver:
     def _finish(self, done: Done) -> None:
         # A worker that dies cannot say how far it came.
         trained = done.result.trained or done.number in self._training
-        trial = self._running.pop(done.number).finish(replace(done.result, trained=trained))
+        metrics = {**done.result.metrics, **self._luck(done.number)}
+        result = replace(done.result, trained=trained, metrics=metrics)
+        trial = self._running.pop(done.number).finish(result)
         self._study.tell(trial)
+        self._proposer.tell(trial, time.monotonic() - self._started.pop(done.number))
         self._consider_rival(trial)
         self._recent = [*self._recent, trial][-_MOST_INFEASIBLE_IN_A_ROW:]
         self._listener.trial_ends(trial)

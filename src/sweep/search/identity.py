@@ -14,7 +14,7 @@ from optuna.storages import RDBStorage
 from sqlalchemy import text
 
 from sweep.config import UserError, code_digest, digest, flatten, is_file_choice, redact
-from sweep.search.plan import RUNNING_KEYS, is_under
+from sweep.search.plan import COMMON_KEYS, RUNNING_KEYS, Plan, is_under
 from sweep.search.setup import Setup
 from sweep.search.space import Range
 from sweep.tracking import SCORING, Store, Sweep
@@ -39,11 +39,10 @@ _OTHER_DATA = "data: it ran on {}, with other recordings or labels"
 def claim(setup: Setup, store: Store, storage: RDBStorage) -> Iterator[Sweep]:
     """The sweep to resume, or a new one. No other process can run it meanwhile."""
     settings = _settings(setup)
-    given = [key.lstrip("+") for key in setup.plan.fixed]
 
     def differences(sweep: Sweep) -> list[str]:
         if sweep.scoring == SCORING:
-            return _differences(sweep, settings, given)
+            return _differences(sweep, settings, setup.plan)
         return _command_differences(sweep, _record(setup, sweep.name, settings))
 
     with ExitStack() as locks:
@@ -126,9 +125,15 @@ def _command_differences(earlier: Sweep, now: Sweep) -> list[str]:
     ] or ["split: it has another test part"] * (earlier.test_key != now.test_key)
 
 
-def _differences(sweep: Sweep, settings: dict[str, Any], given: list[str]) -> list[str]:
+def _differences(sweep: Sweep, settings: dict[str, Any], plan: Plan) -> list[str]:
     """A key that the stored sweep lacks came with a later version, and counts only if it is set."""
+    given, overrides = [key.lstrip("+") for key in plan.fixed], plan.overrides
     new = [k for k in settings if k.startswith(("space ", "code of ")) or is_under(k, given)]
+    keys = list(dict.fromkeys([*sweep.settings, *new]))
+    if sweep.overrides.get("sweep") == overrides.get("sweep") == "auto":
+        # What auto chooses follows the time that it is given, and the version.
+        typed = [key.lstrip("+") for key in (*sweep.overrides, *overrides, *COMMON_KEYS)]
+        keys = [k for k in keys if k.startswith("code of ") or is_under(k.split()[-1], typed)]
     if _FIRST_KEY_SINCE not in sweep.settings:
         settings = settings | {
             key: value
@@ -141,7 +146,7 @@ def _differences(sweep: Sweep, settings: dict[str, Any], given: list[str]) -> li
         else f"the {key} has changed"
         if key.startswith("code of ")
         else f"{key}: was {sweep.settings.get(key, 'not set')}, is {settings.get(key, 'not set')}"
-        for key in dict.fromkeys([*sweep.settings, *new])
+        for key in keys
         if sweep.settings.get(key) != settings.get(key)
     ]
 

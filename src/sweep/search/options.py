@@ -26,11 +26,12 @@ class SearchOptions:
     timeout: Any
     trial_timeout: Any
     workers: Annotated[int, Ge(1)] | None
-    sampler: Literal["tpe", "nsga2", "random", "grid"]
+    sampler: Literal["tpe", "local", "nsga2", "random", "grid"]
     objectives: Annotated[tuple[Objective, ...], MinLen(1)]
     metric: str
     prefer: Literal["simple", "score"]
     baselines: bool
+    blend: bool
     stop_weak: bool
     retry_failed: bool
     reseed: Reseed

@@ -27,14 +27,14 @@ from sweep.search.space import Dimension, Params, Space, read_dimensions
 RUNNING_KEYS = (
     *("name", "store", "tracking_uri", "study_uri", "cluster", "workers"),
     *("trials", "timeout", "trial_timeout", "reseed", "sampler", "baselines", "stop_weak"),
-    "retry_failed",
+    *("retry_failed", "blend"),
 )
 # Trials could not be compared if these varied.
 COMMON_KEYS = (
     *("data", "split", "segment", "window.hop_seconds", "metric", "objectives", "scoring"),
     *("budget", "board", "runtime"),
 )
-_ONE_TRIAL = {"trials": 1, "workers": 1, "baselines": False}
+_ONE_TRIAL = {"trials": 1, "workers": 1, "baselines": False, "blend": False}
 _log = logging.getLogger(__name__)
 
 
@@ -46,6 +46,8 @@ class Plan:
     overrides: Overrides
     fixed: Overrides
     space: Space
+    #: Candidates to try before any search, in order.
+    portfolio: tuple[Params, ...] = ()
 
     @classmethod
     def of(
@@ -68,8 +70,8 @@ class Plan:
 
         not_fixed = {"sweep", *(each.key for each in asked)}
         own = {k: v for k, v in given.items() if k not in not_fixed and not k.startswith("~")}
-        stem, settings, dimensions = (
-            ("search" if asked else "train", {}, [])
+        stem, settings, dimensions, portfolio = (
+            ("search" if asked else "train", {}, [], [])
             if given["sweep"] is None
             else _read(given["sweep"], own)
         )
@@ -82,7 +84,7 @@ class Plan:
             for key in _ONE_TRIAL.keys() & own.keys():
                 if own[key] != _ONE_TRIAL[key]:
                     _log.warning("%s has no effect on train, which runs one trial.", key)
-            stem, dimensions, own = "train", [], own | _ONE_TRIAL
+            stem, dimensions, portfolio, own = "train", [], [], own | _ONE_TRIAL
         elif "timeout" in own and "trials" not in own:
             own["trials"] = None
 
@@ -103,7 +105,8 @@ class Plan:
         always = {each.key for each in dimensions if not each.when}
         fixed = {key: value for key, value in fixed.items() if key not in always}
         space = Space(tuple(_conditioned(dimensions, fixed)))
-        return cls(stem, given, fixed, space)
+        typed_keys = {key.lstrip("+~") for key in given}
+        return cls(stem, given, fixed, space, tuple(_admitted(portfolio, typed_keys, space, fixed)))
 
     @property
     def keys(self) -> set[str]:
@@ -136,7 +139,7 @@ def is_under(key: str, parents: Sequence[str]) -> bool:
     return any(f"{key.lstrip('+')}.".startswith(f"{parent}.") for parent in parents)
 
 
-def _read(choice: str, overrides: Overrides) -> tuple[str, Overrides, list[Dimension]]:
+def _read(choice: str, overrides: Overrides) -> tuple[str, Overrides, list[Dimension], list[Params]]:
     path = Path(choice).expanduser()
     if not is_file_choice(choice):
         names = ["auto", *(file.stem for file in resource("sweeps").glob("*.yaml"))]
@@ -152,15 +155,50 @@ def _read(choice: str, overrides: Overrides) -> tuple[str, Overrides, list[Dimen
         content = read_yaml(path)
     settings = content.pop("settings", None) or {}
     dimensions = list(read_dimensions(content.pop("space", None) or {}))
+    portfolio = content.pop("portfolio", None) or []
+    if not isinstance(portfolio, list) or not all(isinstance(each, dict) for each in portfolio):
+        raise UserError(
+            f"The portfolio of {path} is no list of candidates. Write each as "
+            "`- {model: linear, model.strength: 0.1}`."
+        )
     if content or not isinstance(settings, dict):
         raise UserError(
-            f"{path} has {next(iter(content), 'a list under settings')}. A sweep file has two "
-            "parts: `settings`, with `key: value` lines, and `space`, with choices and ranges."
+            f"{path} has {next(iter(content), 'a list under settings')}. A sweep file has "
+            "`settings`, with `key: value` lines, `space`, with choices and ranges, and perhaps a "
+            "`portfolio` of candidates."
         )
-    _check_searchable(
-        dimensions, str(path), "Move it to `settings`, and run a sweep for each value."
-    )
-    return path.stem, settings, dimensions
+    varied = [Dimension(key, [value]) for each in portfolio for key, value in each.items()]
+    fix = "Move it to `settings`, and run a sweep for each value."
+    _check_searchable([*dimensions, *varied], str(path), fix)
+    return path.stem, settings, dimensions, portfolio
+
+
+def _admitted(
+    portfolio: list[Params], typed_keys: set[str], space: Space, fixed: Overrides
+) -> Iterator[Params]:
+    """The candidates as the command leaves them: a key that it sets or searches is its own.
+
+    One that names keys of the space alone is made a candidate of the space.
+    """
+    searched = {each.key for each in space.dimensions}
+    for wanted in portfolio:
+        nearest = space.nearest(wanted)
+        if "model" in wanted and "model" in typed_keys:
+            if wanted["model"] != nearest.get("model", fixed.get("model")):
+                continue
+        free = {
+            key: value
+            for key, value in wanted.items()
+            if key not in typed_keys and (_group(key) == "model" or _group(key) not in typed_keys)
+        }
+        if free.keys() <= searched and nearest.get("model") in (None, wanted.get("model")):
+            yield nearest
+        else:
+            yield free | {
+                key: value
+                for key, value in (nearest | {"model": wanted.get("model")}).items()
+                if key in typed_keys & searched and value is not None
+            }
 
 
 def _check_searchable(dimensions: Sequence[Dimension], source: str, fix: str) -> None:

@@ -11,7 +11,7 @@ from optuna.samplers import BaseSampler, NSGAIISampler, RandomSampler, TPESample
 from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from sweep.config import digest
+from sweep.config import digest, flatten
 from sweep.search.allotment import most_promising, trials_of
 from sweep.search.options import SearchOptions
 from sweep.search.plan import Plan
@@ -21,6 +21,8 @@ from sweep.search.space import Dimension, Params, Range, params_key
 _REDRAWS = 5
 # TPE begins with so many random draws: in the whole space, or within one architecture.
 _RANDOM_TRIALS, _RANDOM_TRIALS_A_MODEL = 8, 4
+# Once the leaders have no new neighbours, the local search goes on with TPE.
+_BY_TPE = ("tpe", "local")
 
 
 def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> FrozenTrial | None:
@@ -29,17 +31,14 @@ def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> 
     It is drawn in a study in memory, so that a repeated candidate leaves no trace. The draw
     depends on the seed and on `past` alone, so a resumed sweep goes on as an unbroken one would.
     """
-    candidates = (
-        trial.user_attrs["params"] for trial in past if "repeat_of" not in trial.user_attrs
-    )
-    tried = {params_key(params) for params in candidates if params in plan.space}
+    tried = tried_candidates(plan, past)
     past = [trial for trial in past if not trial.user_attrs.get("queued")]
-    if len(tried) >= plan.space.size():
+    if sum(params in plan.space for params in tried.values()) >= plan.space.size():
         return None
     models = list(_models(plan))
     untried = [] if options.sampler == "grid" else [m for m in models if not trials_of(m, past)]
     # On a Pareto front, an architecture can earn its place by cost as well as by score.
-    allots = options.sampler == "tpe" and not options.costs and len(models) > 1
+    allots = options.sampler in _BY_TPE and not options.costs and len(models) > 1
     allotted = most_promising(models, past) if allots and not untried else None
 
     seed = int(digest(options.seed, len(past))[:8], 16)
@@ -53,8 +52,8 @@ def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> 
             scratch.enqueue_trial(_fixed(plan, next(grid), published=False))
         elif untried and not attempt:
             scratch.enqueue_trial(_fixed(plan, {"model": untried[0]}, published=True))
-        elif allotted and attempt < _REDRAWS:
-            scratch.enqueue_trial({"model": allotted})
+        elif (model := untried[0] if untried else allotted) and attempt < _REDRAWS:
+            scratch.enqueue_trial({"model": model})
         elif attempt == _REDRAWS:
             scratch.sampler = RandomSampler(seed)
         trial = scratch.ask()
@@ -66,12 +65,26 @@ def propose(plan: Plan, options: SearchOptions, past: Sequence[FrozenTrial]) -> 
         attempt += 1
 
 
+def tried_candidates(plan: Plan, past: Sequence[FrozenTrial]) -> dict[str, Params]:
+    """By key. A baseline counts as the candidate of the space that has the same settings."""
+    tried = []
+    for trial in past:
+        params = trial.user_attrs["params"]
+        # Where the user named the model, a baseline cannot be picked, and so stands for nothing.
+        if trial.user_attrs.get("baseline") and "model" not in plan.overrides:
+            config = plan.config(params)
+            twin = plan.space.nearest(flatten(config) | config["choices"])
+            params = twin if plan.config(twin) == config else params
+        tried += [params] * ("repeat_of" not in trial.user_attrs)
+    return {params_key(params): params for params in tried}
+
+
 def directions(options: SearchOptions) -> list[StudyDirection]:
     return [StudyDirection.MAXIMIZE, *(StudyDirection.MINIMIZE for _ in options.costs)]
 
 
 def _sampler(options: SearchOptions, seed: int, random_trials: int) -> BaseSampler:
-    if options.sampler == "tpe":
+    if options.sampler in _BY_TPE:
         # `group` models each architecture's own keys together.
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
             return TPESampler(

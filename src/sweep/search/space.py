@@ -73,7 +73,7 @@ class Space:
     dimensions: tuple[Dimension, ...] = ()
 
     def __contains__(self, params: Params) -> bool:
-        return self._nearest(params) == params
+        return self.nearest(params) == params
 
     def sample(self, choose: Callable[[Dimension, Params], Any]) -> Params:
         """`choose` also sees what has been chosen so far."""
@@ -104,7 +104,7 @@ class Space:
 
     def corners(self) -> Iterator[Params]:
         """Candidates that between them hold every choice and both ends of every range."""
-        yield self._nearest({})
+        yield self.nearest({})
         for dimension in self.dimensions:
             conditions = [
                 {key: value} for key, values in dimension.when.items() for value in values
@@ -112,9 +112,17 @@ class Space:
             first = {key: values[0] for key, values in dimension.when.items()}
             for condition in conditions or [{}]:
                 for value in dimension.extremes:
-                    yield self._nearest(first | condition | {dimension.key: value})
+                    yield self.nearest(first | condition | {dimension.key: value})
 
-    def _nearest(self, wanted: Params) -> Params:
+    def dimensions_of(self, params: Params) -> dict[str, Dimension]:
+        """For a candidate of this space, the dimension that each of its keys was drawn from."""
+        found: dict[str, Dimension] = {}
+        self.sample(lambda dimension, _: params[found.setdefault(dimension.key, dimension).key])
+        return found
+
+    def nearest(self, wanted: Params) -> Params:
+        """The candidate with these values where the space has them, and else with its first."""
+
         def choose(dimension: Dimension, _: Params) -> Any:
             is_wanted = dimension.key in wanted and wanted[dimension.key] in dimension
             return wanted[dimension.key] if is_wanted else dimension.extremes[0]

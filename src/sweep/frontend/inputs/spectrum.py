@@ -33,6 +33,12 @@ def transform_size(plan: FrontendPlan) -> int:
     return min(_MOST_SIZE, max(4, 1 << (plan.length - 1).bit_length()))
 
 
+def bin_names(plan: FrontendPlan) -> list[str]:
+    """The frequency of each bin."""
+    size = transform_size(plan)
+    return [f"{index * plan.rate_hz / size:.4g}hz" for index in range(1, size // 2 + 1)]
+
+
 def spectrum_stage(size: int, edges: list[int]) -> FrontendStage:
     """Without the edges of bands, it gives every bin."""
     config: dict[str, object] = {"size": size, "cosines": fft_cosines(size)}

@@ -23,7 +23,7 @@ _SECTIONS = 2
 
 @dataclass(frozen=True, eq=False)
 class Spatial:
-    #: [bands, sections, 6], as sw_sections.h has them.
+    #: [bands, sections, floats], as sw_sections.h has them.
     sections: Floats
     #: For each filter, its band and its weight for each channel.
     bands: NDArray[np.uint8]
@@ -57,7 +57,8 @@ class Spatial:
             for own in means:
                 patterns = linalg.eigh(own, sum(means))[1]
                 weights += [patterns[:, -1] * gains, patterns[:, 0] * gains]
-        table = section_table(sections).reshape(-1, _SECTIONS, 6)
+        table = section_table(sections)
+        table = table.reshape(-1, _SECTIONS, table.shape[1])
         bands = np.arange(len(table), dtype=np.uint8).repeat(2 * classes)
         return cls(table, bands, np.array(weights, np.float32))
 
