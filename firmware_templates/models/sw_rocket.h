@@ -11,15 +11,16 @@ extern "C" {
 #endif
 
 #define SW_ROCKET_MIXED 3
+#define SW_ROCKET_MOST_DILATION 32
 
 /* The kernels slide over a mix of channels, less its mean. Beyond the frame it counts as 0. */
 typedef struct {
     float gains[SW_ROCKET_MIXED]; /* a gain of 0 ends the mix */
     uint16_t channels[SW_ROCKET_MIXED];
-    uint16_t dilation;
-    uint16_t start, count, step; /* the times on which the kernels are centred */
+    uint16_t start, count, stride; /* the times on which the kernels are centred */
+    uint16_t dilation;             /* from one tap to the next, in strides */
     uint16_t features;
-    uint16_t steps;        /* 1: take each sample less the one before */
+    uint16_t differenced;  /* 1: take each sample less the one before */
     uint16_t standardised; /* 1: divide by the deviation within the frame */
 } sw_rocket_group;
 

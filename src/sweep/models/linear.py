@@ -15,8 +15,8 @@ from sweep.models.table_model import Logits, TableModel, Trained, in_steps, tabl
 from sweep.training import Positive, Scaling, Training
 
 _MOST_ITERATIONS = 300
-_ELIMINATION_ROUNDS = 4
-_RANKING_PENALTY = 0.5
+_ELIMINATION_ROUNDS = 3
+_RANKING_PENALTY, _SCALING_EXAMPLES = 0.5, 512
 # Among more features than this, the rounding of 8-bit weights averages out.
 _MOST_FOR_16_BITS = 64
 
@@ -55,10 +55,16 @@ class Linear(TableModel):
         """Keep the features with the largest weights. Ridge regression finds those in one step."""
         from sklearn.linear_model import Ridge
 
-        def weight_sizes(each: Table) -> NDArray[np.float64]:
-            targets = each.labels[:, None] == np.unique(each.labels)
-            ridge = Ridge(alpha=_RANKING_PENALTY * len(targets))
-            ridge.fit(Scaling.fit(each.values)(each.values), targets, each.weights)
+        if len(table.features) <= count:
+            return table
+        scaled = Scaling.fit(table.values[:: 1 + len(table.labels) // _SCALING_EXAMPLES])(
+            table.values
+        )
+        targets = table.labels[:, None] == np.unique(table.labels)
+
+        def weight_sizes(columns: NDArray[np.int64]) -> NDArray[np.float64]:
+            ridge = Ridge(alpha=_RANKING_PENALTY * len(targets), copy_X=False)
+            ridge.fit(scaled.take(columns, axis=1), targets, table.weights)
             return np.asarray(np.linalg.norm(ridge.coef_, axis=0))
 
         return table.best(count, weight_sizes, _ELIMINATION_ROUNDS)

@@ -18,6 +18,9 @@ from sweep.training import Floats, Training, sample_weights, thin
 if TYPE_CHECKING:
     from sweep.models.architecture import Task
 
+#: The importance of each of some columns, in a model of those alone.
+Rank = Callable[[NDArray[np.int64]], NDArray[np.floating]]
+
 # A table with many features has fewer examples, so that its cells stay within this.
 _MOST_CELLS = 8_000_000
 _FEWEST_PER_CLASS, _MOST_PER_CLASS = 256, 8192
@@ -95,15 +98,15 @@ class Table:
         features = [self.features[column] for column in kept]
         return replace(self, features=features, transforms=transforms, values=self.values[:, kept])
 
-    def best(self, count: int, rank: Callable[[Table], NDArray[np.floating]], rounds: int) -> Table:
-        """The best features, by recursive elimination. `rank` gives each column's importance."""
-        table, first = self, len(self.features)
-        if first <= count:
-            return table
-        rounds = min(rounds, math.ceil(math.log(count / first, _KEPT_PER_ROUND)))
-        for keep in np.geomspace(first, count, rounds + 1)[1:].round().astype(int):
-            table = table.only(np.argsort(-rank(table), kind="stable")[:keep])
-        return table
+    def best(self, count: int, rank: Rank, rounds: int) -> Table:
+        """The best features, by recursive elimination in so many rounds at most."""
+        columns = np.arange(len(self.features))
+        if len(columns) <= count:
+            return self
+        rounds = min(rounds, math.ceil(math.log(count / len(columns), _KEPT_PER_ROUND)))
+        for keep in np.geomspace(len(columns), count, rounds + 1)[1:].round().astype(int):
+            columns = np.sort(columns[np.argsort(-rank(columns), kind="stable")[:keep]])
+        return self.only(columns)
 
 
 def _columns(

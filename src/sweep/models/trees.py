@@ -61,15 +61,15 @@ class TreeModel(TableModel):
         """Keep the features that matter most to a small forest."""
         from sklearn.ensemble import ExtraTreesClassifier
 
-        def importances(each: Table) -> NDArray[np.float64]:
+        def importances(columns: NDArray[np.int64]) -> NDArray[np.float64]:
             forest = ExtraTreesClassifier(
                 **_RANKING_FOREST,
-                max_features=max(_RANKING_SHARE, len(each.features) ** -0.5),
+                max_features=max(_RANKING_SHARE, len(columns) ** -0.5),
                 bootstrap=True,
-                max_samples=min(len(each.labels), _RANKING_EXAMPLES),
+                max_samples=min(len(table.labels), _RANKING_EXAMPLES),
                 random_state=seed % 2**32,
             )
-            forest.fit(each.values, each.labels, sample_weight=each.weights)
+            forest.fit(table.values[:, columns], table.labels, sample_weight=table.weights)
             return np.asarray(forest.feature_importances_)
 
         return table.best(count, importances, _ELIMINATION_ROUNDS)

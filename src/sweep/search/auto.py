@@ -18,7 +18,7 @@ Block = dict[str, Any]
 
 _TRIALS = 30
 _OPTIONS: dict[str, Block] = {
-    "linear": {"model.strength": [0.03, 0.003, 0.3], "model.best": [400, 60]},
+    "linear": {"model.strength": [0.03, 0.003, 0.3], "model.best": [400, 80, 20]},
     "extra_trees": {"model.best": [200, 60], "model.splits": [47, 127], "model.leaf_size": [2, 8]},
     "boosted_trees": {"model.best": [100, 40], "model.rounds": [80, 30], "model.splits": [7, 3]},
 }
@@ -101,7 +101,9 @@ def _balances(metric: str) -> list[float]:
     return [0.3, 0.0, 0.7] if metric.startswith(("f1", "precision")) else [1.0]
 
 
-def _networks(facts: Facts, frames: list[Params], hop: float | None, balance: float) -> list[Params]:
+def _networks(
+    facts: Facts, frames: list[Params], hop: float | None, balance: float
+) -> list[Params]:
     plan, options, seconds = facts.plan, facts.options, _NETWORK_SECONDS
     if math.isfinite(options.timeout_s):
         seconds = _NETWORK_SHARE * options.timeout_s * options.worker_count
@@ -110,7 +112,9 @@ def _networks(facts: Facts, frames: list[Params], hop: float | None, balance: fl
         frame_seconds = plan.seconds
     elif plan.segment.periodic and hop:
         windows = sorted({each["window.seconds"] for each in frames})
-        frame_seconds = max([windows[0], *(w for w in windows if w <= _LONGEST_NETWORK_WINDOW_SECONDS)])
+        frame_seconds = max(
+            [windows[0], *(w for w in windows if w <= _LONGEST_NETWORK_WINDOW_SECONDS)]
+        )
         examples = round(facts.seconds / hop)
     recipes = network_recipes(
         sensor=plan.sensor,
@@ -133,7 +137,9 @@ def _tree(candidates: list[Params]) -> Block:
     values = list(dict.fromkeys(each[key] for each in candidates))
     block: Block = {key: values}
     for value in values:
-        own = [{k: v for k, v in each.items() if k != key} for each in candidates if each[key] == value]
+        own = [
+            {k: v for k, v in each.items() if k != key} for each in candidates if each[key] == value
+        ]
         if rest := _tree(own):
             block[f"{key}={str(value).lower()}"] = rest
     return block

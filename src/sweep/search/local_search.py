@@ -40,11 +40,11 @@ def neighbours(space: Space, scored: Sequence[Scored]) -> Iterator[Params]:
     for each in scored:
         best.setdefault(recipe_of(each.params), each.params)
     leaders = [params for params in best.values() if params in space][:_LEADERS]
-    for params in leaders[1:]:
-        yield space.nearest(params | front_end_of(leaders[0]))
-    for params in leaders[:_SCOUTS]:
-        yield from _changes(space, params, list(front_end_of(params)))
-    for params in leaders:
+    for rank, params in enumerate(leaders):
+        if rank < _SCOUTS:
+            yield from _changes(space, params, list(front_end_of(params)))
+        for follower in leaders[1:]:
+            yield space.nearest(follower | front_end_of(leaders[0]))
         options = params.keys() - front_end_of(params).keys() - {"model", "model.features"}
         yield from _changes(space, params, sorted(options))
 

@@ -139,7 +139,9 @@ def is_under(key: str, parents: Sequence[str]) -> bool:
     return any(f"{key.lstrip('+')}.".startswith(f"{parent}.") for parent in parents)
 
 
-def _read(choice: str, overrides: Overrides) -> tuple[str, Overrides, list[Dimension], list[Params]]:
+def _read(
+    choice: str, overrides: Overrides
+) -> tuple[str, Overrides, list[Dimension], list[Params]]:
     path = Path(choice).expanduser()
     if not is_file_choice(choice):
         names = ["auto", *(file.stem for file in resource("sweeps").glob("*.yaml"))]

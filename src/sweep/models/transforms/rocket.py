@@ -5,6 +5,7 @@ that a model can choose: some groups keep the amplitude and some do not, and som
 the frame alone, which tells when a thing happened.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -17,13 +18,13 @@ from sweep.models.bfloat import upper_halves
 from sweep.models.transforms.host import run_transform
 from sweep.training import Floats
 
-_TAPS, _MIXED = 9, 3
+_TAPS, _MIXED, _MOST_DILATION = 9, 3, 32
 KERNELS = np.array(list(combinations(range(_TAPS), 3)))
 #: sw_rocket_group and sw_rocket_feature.
 GROUP = np.dtype(
     [("gains", "<f4", _MIXED), ("channels", "<u2", _MIXED)]
-    + [(name, "<u2") for name in ("dilation", "start", "count", "step", "features")]
-    + [("steps", "<u2"), ("standardised", "<u2")]
+    + [(name, "<u2") for name in ("start", "count", "stride", "dilation", "features")]
+    + [("differenced", "<u2"), ("standardised", "<u2")]
 )
 FEATURE = np.dtype([("taps", "<u2"), ("bias", "<u2")])
 
@@ -75,10 +76,10 @@ def _draw_groups(frames: Floats, random: np.random.Generator) -> NDArray[np.void
     spreads = np.median(frames[:: max(1, len(frames) // 256)].std(axis=1), axis=0)
     groups = np.zeros(32 if channels == 1 else 48 if channels < 4 else 72, GROUP)
     groups["features"] = _FEATURES // len(groups)
-    groups["dilation"] = np.geomspace(1, max(1, (length - 1) / (_TAPS - 1)), len(groups))
-    # Neighbours have much the same dilation, so they take turns in all else.
+    spacings = np.geomspace(1, max(1, (length - 1) / (_TAPS - 1)), len(groups)).astype(int)
+    # Neighbours have much the same spacing of taps, so they take turns in all else.
     turns = np.arange(len(groups))
-    groups["steps"] = turns % 3 == 1
+    groups["differenced"] = turns % 3 == 1
     groups["standardised"] = turns % 2
     firsts = np.resize(random.permutation(channels), len(groups))
     for turn, group in enumerate(groups):
@@ -89,24 +90,25 @@ def _draw_groups(frames: Floats, random: np.random.Generator) -> NDArray[np.void
         group["gains"][: len(mixed)] = signs / np.where(spreads[mixed] > 0, spreads[mixed], 1)
         half = length // 2
         start, stop = [(0, length), (0, half), (0, length), (half, length), (0, length)][turn % 5]
-        step = max(1, min(group["dilation"] // 2, (stop - start) // _ENOUGH_OUTPUTS))
-        group["start"], group["step"] = start, step
-        group["count"] = len(range(start, stop, step))
+        stride = min(spacings[turn] // 2, (stop - start) // _ENOUGH_OUTPUTS)
+        stride = max(stride, math.ceil(spacings[turn] / _MOST_DILATION))
+        group["start"], group["count"] = start, len(range(start, stop, stride))
+        group["stride"], group["dilation"] = stride, spacings[turn] // stride
     return groups
 
 
 def _outputs(group: Any, kernels: NDArray[np.int64], frames: Floats) -> NDArray[np.floating]:
     """[kernel, time]: the outputs of each kernel on a frame of its own."""
     mix = frames[:, :, group["channels"]] @ group["gains"]
-    if group["steps"]:
+    if group["differenced"]:
         mix = np.diff(mix, axis=1)
     mix -= mix.mean(axis=1, keepdims=True)
     if group["standardised"]:
         mix /= mix.std(axis=1, keepdims=True) + 1e-9
-    dilation = int(group["dilation"])
-    reach = _TAPS // 2 * dilation
-    padded = np.pad(mix, ((0, 0), (reach + int(group["steps"]), reach)))
-    times = group["start"] + int(group["step"]) * np.arange(group["count"])
-    taps = padded[:, times + dilation * np.arange(_TAPS)[:, None]]
+    spacing = int(group["dilation"]) * int(group["stride"])
+    reach = _TAPS // 2 * spacing
+    padded = np.pad(mix, ((0, 0), (reach + int(group["differenced"]), reach)))
+    times = group["start"] + int(group["stride"]) * np.arange(group["count"])
+    taps = padded[:, times + spacing * np.arange(_TAPS)[:, None]]
     added = np.take_along_axis(taps, kernels[:, :, None], axis=1)
     return np.asarray(added.sum(axis=1) - taps.sum(axis=1) / 3)
