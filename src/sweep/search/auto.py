@@ -34,8 +34,8 @@ def auto_sweep(overrides: Overrides) -> Block:
     """Loads the data, says what it chooses and why, and returns what a sweep file would hold."""
     facts, reasons = Facts.of(compose(overrides)), list[str]()
     frames, hop = front_ends(facts, reasons.append)
-    settings: Block = {"trials": _TRIALS, "sampler": "local", "stop_weak": False}
-    settings |= {"blend": True, "prefer": "score", "bands.log": True}
+    settings: Block = {"trials": _TRIALS, "sampler": "local", "blend": True, "prefer": "score"}
+    settings |= {"bands.log": True, "train.epochs": 12, "train.epoch_examples": 2048}
     space = _tree(frames) | filters(facts, reasons.append)
     metric = facts.options.metric
     if hop:
@@ -53,7 +53,8 @@ def auto_sweep(overrides: Overrides) -> Block:
         space["train.balance"] = [settings["train.balance"], *others]
 
     recipes = _recipes(facts, frames[0])
-    space["model"] = list(_OPTIONS)
+    space |= _network_space(facts)
+    space["model"] = [*_OPTIONS, *space["model"]]
     for model, options in _OPTIONS.items():
         features = [each["model.features"] for each in recipes if each["model"] == model]
         space[f"model={model}"] = {"model.features": features} | options
@@ -99,6 +100,26 @@ def _balances(metric: str) -> list[float]:
     if metric == "accuracy":
         return [0.0]
     return [0.3, 0.0, 0.7] if metric.startswith(("f1", "precision")) else [1.0]
+
+
+def _network_space(facts: Facts) -> Block:
+    """The published networks, for a search that outlasts the leaders' neighbours."""
+    plan, published = facts.plan, ["light_cnn", "mobilenet_v3_tiny"]
+    own: Block = {}
+    if plan.segment.follows_peaks:
+        published, own = ["matched_filter", *published], {"model.rr": [True]}
+    elif plan.segment.ends_on_call:
+        published.append("rhythm_cnn")
+    if plan.channels > 1 and "bands" in facts.offered:
+        published.append("eegnet")
+    rates = {"train.learning_rate": {"low": 0.001, "high": 0.03, "log": True}}
+    return {
+        "model": [*published, "feature_mlp"],
+        f"model={','.join(published)}": own | rates | {"model.difference": [False, True]},
+        "model=feature_mlp": rates | {"model.layers": [1, 2, 4], "model.units": [8, 20, 32]},
+        "model=light_cnn,mobilenet_v3_tiny": {"model.width": [0.25, 0.5, 1.0]},
+        "model=light_cnn": {"model.kernel_scale": [1.0, 0.25, 0.125], "model.blocks": [4, 2]},
+    }
 
 
 def _networks(

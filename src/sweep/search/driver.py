@@ -27,6 +27,9 @@ from sweep.trial import TrialConfig
 _MOST_FAILURES_IN_A_ROW = 5
 _MOST_INFEASIBLE_IN_A_ROW = 40
 _EARLIER_LEADERS = 3
+_NEVER_DROPPED = {"baseline", "repeat_of", "rescores", "selection_luck"}
+# A trial that is no further behind the leader than this may still be of use in a blend.
+_BLEND_MARGIN = 0.08
 _log = logging.getLogger(__name__)
 
 
@@ -170,7 +173,7 @@ class Driver:
 
     def _queue_earlier_leaders(self, finished: list[Trial]) -> None:
         """A sweep that an earlier version began has its best trials scored anew."""
-        earlier = [t for t in ranked(finished) if t.scoring != SCORING and t.state == "complete"]
+        earlier = [t for t in ranked(finished) if not t.is_current and t.state == "complete"]
         done = {trial.user_attrs.get("rescores") for trial in self._study.current}
         for leader in earlier[: min(_EARLIER_LEADERS, self._options.trials or _EARLIER_LEADERS)]:
             if leader.number not in done:
@@ -189,7 +192,7 @@ class Driver:
         complete = [
             trial
             for trial in ranked(self._store.trials(self._sweep))
-            if trial.state == "complete" and trial.scoring == SCORING and trial.pickable
+            if trial.state == "complete" and trial.is_current and trial.pickable
         ]
         done = {
             (t.user_attrs.get("repeat_of"), t.user_attrs["params"].get("seed"))
@@ -209,7 +212,7 @@ class Driver:
         config = {key: value for key, value in config.items() if key not in RUNNING_KEYS}
         config["choices"].pop("cluster")
         config["scoring"] = asdict(self._setup.schedule)
-        is_spared = drawn.user_attrs.get("queued") or not self._options.stop_weak
+        is_spared = drawn.user_attrs.keys() & _NEVER_DROPPED or not self._options.stop_weak
         pool.submit(
             Job(
                 number=drawn.number,
@@ -217,6 +220,7 @@ class Driver:
                 runtime=self._setup.runtime,
                 costs=self._options.costs,
                 rivals=() if is_spared else self._rivals,
+                margin=_BLEND_MARGIN * self._options.blend,
                 silence_s=self._options.trial_timeout_s,
             )
         )
@@ -257,7 +261,7 @@ class Driver:
         )
 
     def _consider_rival(self, trial: Trial) -> None:
-        is_fair = trial.scoring == SCORING and trial.pickable and trial.repeat_of is None
+        is_fair = trial.is_current and trial.pickable and trial.repeat_of is None
         if not is_fair or trial.state != "complete" or trial.score is None:
             return
         costs = tuple(getattr(trial, cost) for cost in self._options.costs)

@@ -14,24 +14,18 @@ from optuna.storages import RDBStorage
 from sqlalchemy import text
 
 from sweep.config import UserError, code_digest, digest, flatten, is_file_choice, redact
-from sweep.search.plan import COMMON_KEYS, RUNNING_KEYS, Plan, is_under
+from sweep.frontend import Schedule
+from sweep.search.plan import AUTO_FOR_ECG_AND_EEG, COMMON_KEYS, RUNNING_KEYS, Plan, is_under
 from sweep.search.setup import Setup
 from sweep.search.space import Range
 from sweep.tracking import SCORING, Store, Sweep
 
 # The data, the budget and the runtime are compared by what they come to, not by their spelling.
 _SPELLINGS = ("data", "budget", "runtime", "choices", "modules")
-# These defaults now follow the kind of signal, and come to the same for ECG and EEG. A sweep that
-# was stored with them lacks _FIRST_KEY_SINCE.
-_DEFAULTS_BEFORE_KINDS = {
-    "sample_rate": 100,
-    "normalize": "zscore",
-    "strip.seconds": 30.0,
-    "filter": "butterworth",
-    "filter.highpass_hz": 0.5,
-    "filter.lowpass_hz": 40.0,
-}
+# A sweep that was stored before defaults followed the kind of signal lacks this key.
 _FIRST_KEY_SINCE = "prefer"
+_ALWAYS_COMPARED = ("space ", "code of ", "data.")
+_OTHER_GROUPS = "split: it validates on other groups"
 _OTHER_DATA = "data: it ran on {}, with other recordings or labels"
 
 
@@ -39,11 +33,13 @@ _OTHER_DATA = "data: it ran on {}, with other recordings or labels"
 def claim(setup: Setup, store: Store, storage: RDBStorage) -> Iterator[Sweep]:
     """The sweep to resume, or a new one. No other process can run it meanwhile."""
     settings = _settings(setup)
+    now = _record(setup, "", settings)
 
     def differences(sweep: Sweep) -> list[str]:
-        if sweep.scoring == SCORING:
-            return _differences(sweep, settings, setup.plan)
-        return _command_differences(sweep, _record(setup, sweep.name, settings))
+        if not sweep.is_current:
+            return _command_differences(sweep, now)
+        is_regrouped = sweep.validation_key != now.validation_key
+        return _differences(sweep, settings, setup.plan) or [_OTHER_GROUPS] * is_regrouped
 
     with ExitStack() as locks:
         with FileLock(store.folder / ".lock"):
@@ -59,11 +55,30 @@ def claim(setup: Setup, store: Store, storage: RDBStorage) -> Iterator[Sweep]:
                 f"The sweep {name} has other settings:\n  " + "\n  ".join(found[:12]) + "\n"
                 "Give the same settings to resume it, or another name to start anew."
             )
-        if sweep.scoring != SCORING:
+        if not sweep.is_current:
             anew = replace(_record(setup, name, settings), uid=sweep.uid)
             sweep = store.upgrade(sweep, anew)
         store.make_latest(sweep)
         yield sweep
+
+
+def as_begun(setup: Setup, store: Store) -> Setup:
+    """The setup, with the questions that an earlier version's sweep of this command began with.
+
+    Its trials could not be compared with new ones otherwise. Gaps were not bridged then, and
+    `sweep=auto` chose another hop.
+    """
+    plan, now = setup.plan, _record(setup, "", _settings(setup))
+    for sweep in store.sweeps():
+        if _FIRST_KEY_SINCE in sweep.settings or setup.config["name"] not in (None, sweep.name):
+            continue
+        kept: dict[str, Any] = {"data.bridge_gaps": 0} if setup.corpus.bridged_samples else {}
+        if sweep.is_current and plan.stem == "auto":
+            kept["window.hop_seconds"] = sweep.settings["window.hop_seconds"]
+        if kept and not _command_differences(sweep, now):
+            setup = Setup.of(replace(plan, fixed=plan.fixed | kept))
+            return replace(setup, schedule=Schedule(**sweep.schedule)) if sweep.schedule else setup
+    return setup
 
 
 def _settings(setup: Setup) -> dict[str, Any]:
@@ -79,6 +94,8 @@ def _settings(setup: Setup) -> dict[str, Any]:
         )
     settings |= {f"budget.{name}": limit for name, limit in asdict(setup.trial.budget).items()}
     settings |= {"data": setup.corpus.fingerprint, "runtime": setup.runtime.name}
+    if setup.corpus.bridged_samples:  # The fingerprint is that of the data as it is stored.
+        settings["data.bridged_samples"] = setup.corpus.bridged_samples
     runtime = setup.config["runtime"]
     settings |= {f"runtime.{k}": runtime[k] for k in setup.runtime.sizing_options if k in runtime}
     settings |= dict(_own_code(setup))
@@ -128,7 +145,7 @@ def _command_differences(earlier: Sweep, now: Sweep) -> list[str]:
 def _differences(sweep: Sweep, settings: dict[str, Any], plan: Plan) -> list[str]:
     """A key that the stored sweep lacks came with a later version, and counts only if it is set."""
     given, overrides = [key.lstrip("+") for key in plan.fixed], plan.overrides
-    new = [k for k in settings if k.startswith(("space ", "code of ")) or is_under(k, given)]
+    new = [k for k in settings if k.startswith(_ALWAYS_COMPARED) or is_under(k, given)]
     keys = list(dict.fromkeys([*sweep.settings, *new]))
     if sweep.overrides.get("sweep") == overrides.get("sweep") == "auto":
         # What auto chooses follows the time that it is given, and the version.
@@ -137,7 +154,7 @@ def _differences(sweep: Sweep, settings: dict[str, Any], plan: Plan) -> list[str
     if _FIRST_KEY_SINCE not in sweep.settings:
         settings = settings | {
             key: value
-            for key, value in _DEFAULTS_BEFORE_KINDS.items()
+            for key, value in AUTO_FOR_ECG_AND_EEG.items()
             if settings.get(key) == "auto" and not is_under(key, given)
         }
     return [

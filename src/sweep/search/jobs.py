@@ -24,6 +24,8 @@ class Job:
     #: The footprint's fields that are objectives.
     costs: tuple[str, ...]
     rivals: tuple[Rival, ...]
+    #: How far behind its rival a trial may be, and still count as level with it.
+    margin: float = 0.0
     #: With no news for this long, the worker is taken to hang.
     silence_s: float
 
@@ -123,5 +125,5 @@ class _Watch:
         self.emit(Progress(self.job.number, None if fit else epoch))
 
     def fold_ends(self, so_far: Evaluation) -> Verdict | None:
-        metric = self.job.config["metric"]
-        return judge(so_far, self.weights_bytes, self.costs, self.job.rivals, metric)
+        job, metric = self.job, self.job.config["metric"]
+        return judge(so_far, self.weights_bytes, self.costs, job.rivals, metric, job.margin)

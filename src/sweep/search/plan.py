@@ -34,6 +34,15 @@ COMMON_KEYS = (
     *("data", "split", "segment", "window.hop_seconds", "metric", "objectives", "scoring"),
     *("budget", "board", "runtime"),
 )
+#: What the defaults that follow the kind of signal come to, for ECG and EEG.
+AUTO_FOR_ECG_AND_EEG = {
+    "sample_rate": 100,
+    "normalize": "zscore",
+    "strip.seconds": 30.0,
+    "filter": "butterworth",
+    "filter.highpass_hz": 0.5,
+    "filter.lowpass_hz": 40.0,
+}
 _ONE_TRIAL = {"trials": 1, "workers": 1, "baselines": False, "blend": False}
 _log = logging.getLogger(__name__)
 
@@ -127,7 +136,9 @@ class Plan:
     def default(self, key: str, params: Params) -> Any:
         """What the key would be without a search, given the choices so far."""
         groups = {k: v for k, v in params.items() if k in default_choices()}
-        return setting(self.config(groups), key)
+        value = setting(self.config(groups), key)
+        is_offered = any(each.key == key and value in each for each in self.space.dimensions)
+        return AUTO_FOR_ECG_AND_EEG.get(key) if value == "auto" and not is_offered else value
 
 
 def setting(config: Config, key: str) -> Any:
@@ -185,9 +196,9 @@ def _admitted(
     searched = {each.key for each in space.dimensions}
     for wanted in portfolio:
         nearest = space.nearest(wanted)
-        if "model" in wanted and "model" in typed_keys:
-            if wanted["model"] != nearest.get("model", fixed.get("model")):
-                continue
+        allowed = nearest.get("model", fixed.get("model"))
+        if "model" in typed_keys and wanted.get("model", allowed) != allowed:
+            continue
         free = {
             key: value
             for key, value in wanted.items()

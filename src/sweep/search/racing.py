@@ -4,7 +4,7 @@ Only finished fits are compared, so a model that learns slowly is at no disadvan
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sweep.scoring import Evaluation
 from sweep.scoring.comparison import difference
@@ -40,6 +40,7 @@ def judge(
     costs: Sequence[float],
     rivals: Sequence[Rival],
     metric: str,
+    margin: float = 0.0,
 ) -> Verdict | None:
     """Against the best rival that costs no more: a cheaper trial may yet reach a Pareto front."""
     if not (cheaper := _costing_no_more(rivals, costs)):
@@ -48,8 +49,10 @@ def judge(
     gap = difference(so_far, rival.evaluation, metric)
     if gap is None or gap.subjects < _FEWEST_SUBJECTS:
         return None
-    is_simpler = SIMPLER_BY * weights_bytes < rival.weights_bytes
-    if gap.chance_ahead >= (_LEAST_CHANCE_IF_SIMPLER if is_simpler else _LEAST_CHANCE):
+    # A margin already keeps a simpler model in the race.
+    is_simpler = not margin and SIMPLER_BY * weights_bytes < rival.weights_bytes
+    chance = replace(gap, mean=gap.mean + margin).chance_ahead
+    if chance >= (_LEAST_CHANCE_IF_SIMPLER if is_simpler else _LEAST_CHANCE):
         return None
     behind = f"{-gap.mean:.3f} ± {gap.standard_error:.3f} behind trial {rival.number}"
     return Verdict(f"{behind} on {so_far.grouping.count(gap.subjects)}", rival.score + gap.mean)

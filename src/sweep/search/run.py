@@ -4,7 +4,7 @@ import time
 
 from sweep.config import UserError
 from sweep.search.driver import Driver, Listener
-from sweep.search.identity import claim
+from sweep.search.identity import as_begun, claim
 from sweep.search.jobs import DISK_FULL, is_disk_full
 from sweep.search.plan import Plan
 from sweep.search.setup import Setup
@@ -18,6 +18,7 @@ def run_plan(plan: Plan, listener: Listener | None = None) -> tuple[Sweep, list[
     try:
         setup = Setup.of(plan)
         store = Store(setup.config, create=True)
+        setup = as_begun(setup, store)
         storage = open_storage(setup.config, store)
         with claim(setup, store, storage) as sweep:
             study = Study(storage, sweep, setup.options)

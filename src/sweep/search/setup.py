@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.config import Config, UnbuildableError, UserError, instantiate, suggest
+from sweep.config import Config, UnbuildableError, UserError, instantiate
 from sweep.data import KINDS, Corpus, Division, load_corpus
 from sweep.firmware import Runtime, Target
 from sweep.frontend import Schedule, Segment
 from sweep.frontend.segments import segment_named, segment_names
-from sweep.scoring import metric_names
-from sweep.scoring.episodes import RANKING_METRIC, require_episodes
+from sweep.scoring import check_metric
 from sweep.search.jobs import Cluster
 from sweep.search.options import SearchOptions
 from sweep.search.plan import Plan, is_under
@@ -60,13 +59,7 @@ class Setup:
         for note in corpus.notes:
             _log.info("%s", note)
         division = trial.split.divide(corpus)
-        names = metric_names(corpus.classes, beats=corpus.labels_beats)
-        if options.metric == RANKING_METRIC:
-            require_episodes(division, corpus.classes)
-        elif options.metric not in names:
-            raise UserError(
-                f"There is no metric={options.metric}. {suggest(options.metric, names)}"
-            )
+        check_metric(options.metric, corpus, division)
         for corner in corners:
             corner.model_inputs(corpus)
         _warn_of_unused(plan, corpus, trial.segment(corpus))

@@ -19,12 +19,12 @@ _NEARLY_USUAL = 1.5
 @dataclass(frozen=True, kw_only=True)
 class Facts:
     corpus: Corpus
-    #: The front end as the command leaves it: its sensor, its segment, and a beat's or event's span.
+    #: The front end as the command leaves it, with its sensor and its segment.
     plan: FrontendPlan
     offered: Offer
     budget: Budget
     options: SearchOptions
-    #: How many labelled stretches, beats or events there are, and how long the stretches are in all.
+    #: The number of labelled stretches, beats or events, and the stretches' whole length.
     count: int
     seconds: float
     #: The length of the labelled stretch that a typical sample lies in, for the class where that is

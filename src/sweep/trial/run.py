@@ -129,7 +129,7 @@ class _Candidate:
                     estimate=verdict.estimate,
                     trained=True,
                     footprint=draft,
-                    evaluation=replace(evaluation, decisions={}),
+                    evaluation=evaluation.counts_alone(),
                     metrics={"fit_seconds": sum(self.fit_seconds)},
                     caveats=self.caveats,
                 )
