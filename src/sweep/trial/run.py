@@ -10,8 +10,11 @@ import numpy as np
 
 from sweep.config import UnbuildableError
 from sweep.config.caveats import SIMULATED, Caveat
+from sweep.corruption import load_noise
+from sweep.corruption.negatives import NoiseAsBackground
 from sweep.data import Corpus, Division, Part
 from sweep.firmware import Firmware, Footprint, Program, measure, write_bundle
+from sweep.firmware.decision import Decision
 from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import (
     Examples,
@@ -24,6 +27,7 @@ from sweep.models import Architecture, Fitted, Task
 from sweep.scoring import METRICS, Evaluation
 from sweep.scoring.evaluation import evaluate_stream
 from sweep.scoring.metrics import confusion, confusion_metrics
+from sweep.scoring.noise import find_silenced
 from sweep.trial.result import Observer, TrialResult
 from sweep.trial.schedule import Timetable
 from sweep.trial.settings import TrialConfig
@@ -35,6 +39,8 @@ def run_trial(config: TrialConfig, corpus: Corpus, observer: Observer) -> TrialR
     try:
         candidate = _Candidate(config, corpus, observer)
         footprint = candidate.shrink_to_fit()
+        if not config.budget.excess(footprint) and candidate.guard_alarms():
+            footprint = candidate.shrink_to_fit()
         if excess := config.budget.excess(footprint):
             return TrialResult(
                 state="infeasible", reason=excess.reason, miss=excess.miss, footprint=footprint
@@ -75,7 +81,8 @@ class _Candidate:
         self.frontend = design_frontend(config.frontend, corpus, config.model_inputs(corpus))
         self.shipped = design_frontend(config.frontend, corpus, config.firmware_inputs(corpus))
         self.task = Task.of(self.frontend, corpus.classes)
-        self.model = config.model
+        self.model, self.corruptions = config.model, config.corruptions
+        self.despite_noise: tuple[str, ...] = ()
         self.schedule = self._schedule()
         self.caveats: tuple[str, ...] = ()
         if config.frontend.calibration.seconds:
@@ -95,6 +102,17 @@ class _Candidate:
 
         self.model, footprint = shrink(self.model, self.task, self.config.budget, measure_draft)
         return footprint
+
+    def guard_alarms(self) -> bool:
+        """Whether some class looks like noise to the quality stage. Its alarm then goes by the
+        model, which learns noise as the background."""
+        corpus, part = self.corpus, self.division.development
+        background = Decision.of(self.config.frontend, corpus.classes, corpus.rest_label).background
+        self.despite_noise = find_silenced(self.frontend, corpus, part, self.schedule, background)
+        if self.despite_noise and self.frontend.framing.segment.periodic:
+            noise = load_noise(self.config.nstdb, "corrupt.nstdb")
+            self.corruptions += (NoiseAsBackground(background, noise),)
+        return bool(self.despite_noise)
 
     def check_classes(self) -> None:
         """A candidate must not look good by losing a class, in training or in scoring."""
@@ -207,8 +225,8 @@ class _Candidate:
             self.corpus,
             part,
             self.schedule,
-            usable_only=self.config.training.usable_only,
-            corruptions=self.config.corruptions,
+            usable_only=self.config.training.usable_only and not self.despite_noise,
+            corruptions=self.corruptions,
         )
 
     def _fit(self, part: Part) -> Fitted:
@@ -234,6 +252,7 @@ class _Candidate:
             program=program,
             classes=self.corpus.classes,
             prefix=self.config.prefix,
+            despite_noise=self.despite_noise,
         )
 
 

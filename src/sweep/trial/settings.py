@@ -27,6 +27,8 @@ class TrialConfig:
     model: Architecture
     training: Training
     corruptions: tuple[Corruption, ...]
+    #: Where noise comes from, for a model that must learn it as a negative.
+    nstdb: str
     target: Target
     budget: Budget
     metric: str
@@ -55,6 +57,7 @@ class TrialConfig:
             model=model,
             training=training_options(config),
             corruptions=training_corruptions(config),
+            nstdb=str((config.get("corrupt") or {}).get("nstdb") or "none"),
             target=Target(board, runtime),
             budget=Budget.of(config, board),
             metric=config["metric"],
