@@ -39,7 +39,7 @@ class Unwatched:
     def epoch_ends(self, epoch, fit):
         pass
 
-    def fold_ends(self, so_far):
+    def fold_ends(self, so_far, weights_bytes):
         return None
 
 

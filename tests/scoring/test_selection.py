@@ -153,7 +153,7 @@ def test_a_trial_is_dropped_when_it_is_behind_and_a_simpler_one_only_when_far_be
     best = evaluation(np.full(20, 0.8))
     rival = Rival(number=3, score=0.8, weights_bytes=1000, costs=(), evaluation=best)
     so_far = evaluation(0.8 - behind + np.resize([0.06, -0.06], subjects))
-    verdict = judge(so_far, weights_bytes, (), [rival], METRIC)
+    verdict = judge(so_far, lambda: weights_bytes, (), [rival], METRIC)
     assert (verdict is not None) == is_dropped
     assert not verdict or verdict.estimate == pytest.approx(0.8 - behind)
 

@@ -114,16 +114,14 @@ class _Watch:
     job: Job
     emit: Emit
     costs: list[float] = field(default_factory=list)
-    weights_bytes: int = 0
 
     def training_starts(self, footprint: Footprint) -> None:
         self.costs = [getattr(footprint, cost) for cost in self.job.costs]
-        self.weights_bytes = footprint.flash_parts["weights"]
         self.emit(Progress(self.job.number, None))
 
     def epoch_ends(self, epoch: Epoch, fit: int) -> None:
         self.emit(Progress(self.job.number, None if fit else epoch))
 
-    def fold_ends(self, so_far: Evaluation) -> Verdict | None:
+    def fold_ends(self, so_far: Evaluation, weights_bytes: Callable[[], int]) -> Verdict | None:
         job, metric = self.job, self.job.config["metric"]
-        return judge(so_far, self.weights_bytes, self.costs, job.rivals, metric, job.margin)
+        return judge(so_far, weights_bytes, self.costs, job.rivals, metric, job.margin)

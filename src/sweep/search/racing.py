@@ -3,7 +3,7 @@
 Only finished fits are compared, so a model that learns slowly is at no disadvantage.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from sweep.scoring import Evaluation
@@ -36,7 +36,7 @@ def is_beaten(score: float, costs: Sequence[float], rivals: Sequence[Rival]) -> 
 
 def judge(
     so_far: Evaluation,
-    weights_bytes: int,
+    weights_bytes: Callable[[], int],
     costs: Sequence[float],
     rivals: Sequence[Rival],
     metric: str,
@@ -49,10 +49,12 @@ def judge(
     gap = difference(so_far, rival.evaluation, metric)
     if gap is None or gap.subjects < _FEWEST_SUBJECTS:
         return None
-    # A margin already keeps a simpler model in the race.
-    is_simpler = not margin and SIMPLER_BY * weights_bytes < rival.weights_bytes
     chance = replace(gap, mean=gap.mean + margin).chance_ahead
-    if chance >= (_LEAST_CHANCE_IF_SIMPLER if is_simpler else _LEAST_CHANCE):
+    if chance >= _LEAST_CHANCE:
+        return None
+    # A margin already keeps a simpler model in the race.
+    may_tie = not margin and chance >= _LEAST_CHANCE_IF_SIMPLER
+    if may_tie and SIMPLER_BY * weights_bytes() < rival.weights_bytes:
         return None
     behind = f"{-gap.mean:.3f} ± {gap.standard_error:.3f} behind trial {rival.number}"
     return Verdict(f"{behind} on {so_far.grouping.count(gap.subjects)}", rival.score + gap.mean)

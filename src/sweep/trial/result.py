@@ -1,6 +1,6 @@
 """What a trial tells while it runs, and what it returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -25,8 +25,11 @@ class Observer(Protocol):
     def epoch_ends(self, epoch: Epoch, fit: int) -> None:
         """`fit` counts from 0: a cross-validation has several."""
 
-    def fold_ends(self, so_far: Evaluation) -> Verdict | None:
-        """Asked whenever another fit would follow. A verdict drops the trial."""
+    def fold_ends(self, so_far: Evaluation, weights_bytes: Callable[[], int]) -> Verdict | None:
+        """Asked whenever another fit would follow. A verdict drops the trial.
+
+        `weights_bytes` links the latest fit, whose tables may be far smaller than the draft's.
+        """
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -140,7 +141,8 @@ class _Candidate:
             fitted = self._fit(fold.train)
             scored = self._evaluate(fitted, fold.validation)
             evaluation = evaluation + scored if evaluation else scored
-            if self.division.refits and (verdict := self.observer.fold_ends(evaluation)):
+            size = partial(self._weights_bytes, fitted)
+            if self.division.refits and (verdict := self.observer.fold_ends(evaluation, size)):
                 return TrialResult(
                     state="pruned",
                     reason=verdict.reason,
@@ -199,7 +201,7 @@ class _Candidate:
             if (needed := getattr(own, name)) > (allowed := getattr(schedule, name)):
                 timetable = Timetable(self.corpus, self.division.development)
                 longer = replace(schedule, **{name: needed})
-                lost = ", ".join(timetable.starved(longer, schedule))
+                lost = ", ".join(timetable.unscored_classes(longer, schedule))
                 problem = f"few answers or none for {lost}" if lost else "its first answer too late"
                 raise UnbuildableError(
                     f"{key}.seconds={needed:g} gives {problem}. All trials are scored at the same "
@@ -245,6 +247,9 @@ class _Candidate:
     def _evaluate(self, fitted: Fitted, part: Part) -> Evaluation:
         code = self._firmware(fitted.program).code()
         return evaluate_stream(FirmwareStream(code), code.outline, part, self.schedule)
+
+    def _weights_bytes(self, fitted: Fitted) -> int:
+        return measure(self._firmware(fitted.program), self.config.target).flash_parts["weights"]
 
     def _firmware(self, program: Program) -> Firmware:
         return Firmware(

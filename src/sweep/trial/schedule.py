@@ -49,8 +49,6 @@ class Timetable:
         left, full = self._samples(schedule), self._samples(reference)
         return [name for name in self._corpus.classes if left[name] < _LEAST_SHARE * full[name]]
 
-    starved = unscored_classes  # until its last use is renamed
-
     def _samples(self, schedule: Schedule) -> Counter[str]:
         rate_hz = self._corpus.sensor.rate_hz
         calibration = round(schedule.calibration_seconds * rate_hz)
