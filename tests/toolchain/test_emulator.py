@@ -83,6 +83,7 @@ def test_counts_are_those_of_a_loop_of_long_and_short_instructions(core, body):
         emulator.call("sw_loop", turns)
         assert emulator.instructions == 3 * turns + 1
     assert emulator.profile() == {"sw_loop": 4 + 3001}
+    assert list(emulator.profile_by_source().values()) == [4 + 3001]
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import ctypes
 import mmap
 import struct
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Self
@@ -222,12 +223,25 @@ class Emulator:
 
     def profile(self) -> dict[str, int]:
         """Instructions by function over all calls so far, the busiest first."""
+        return self._count_in(
+            {
+                name: [range(symbol.address, symbol.address + symbol.size_bytes)]
+                for name, symbol in self._image.symbols.items()
+                if symbol.is_function
+            }
+        )
+
+    def profile_by_source(self) -> dict[str, int]:
+        """The same by source file, which tells static functions of one name apart."""
+        return self._count_in(self._image.code_by_source)
+
+    def _count_in(self, places: Mapping[str, Sequence[range]]) -> dict[str, int]:
         counts = {
-            name: int(
-                self._profile[(symbol.address - _FLASH) // 2 :][: symbol.size_bytes // 2].sum()
+            name: sum(
+                int(self._profile[(each.start - _FLASH) // 2 :][: len(each) // 2].sum())
+                for each in addresses
             )
-            for name, symbol in self._image.symbols.items()
-            if symbol.is_function
+            for name, addresses in places.items()
         }
         return {name: n for name, n in sorted(counts.items(), key=lambda item: -item[1]) if n}
 

@@ -26,7 +26,7 @@ _FLAGS = (
 # An input section in lld's map: address, load address, size, alignment, object:(section).
 # RISC-V keeps small objects in sections of their own, such as .srodata.
 _MAP_LINE = re.compile(
-    r"^ *\w+ +\w+ +(\w+) +\d+ +(.+):\(\.s?(text|rodata|data|bss)\b", re.MULTILINE
+    r"^ *(\w+) +\w+ +(\w+) +\d+ +(.+):\(\.s?(text|rodata|data|bss)\b", re.MULTILINE
 )
 
 
@@ -64,6 +64,8 @@ class Image:
     symbols: Mapping[str, Symbol] = field(repr=False)
     #: By `.c` file, and `compiler_rt`. Alignment gaps are in the totals alone.
     by_source: Mapping[str, Size]
+    #: The addresses of the functions, by the same names.
+    code_by_source: Mapping[str, Sequence[range]] = field(repr=False)
     #: Memory as a program finds it after start-up: contents by address.
     sections: Mapping[int, bytes] = field(repr=False)
 
@@ -121,6 +123,7 @@ def read_image(core: Core, elf: bytes, layout: str = "") -> Image:
     loaded = [s for s in file.iter_sections() if s["sh_flags"] & SH_FLAGS.SHF_ALLOC]
     table = file.get_section_by_name(".symtab")
     assert isinstance(table, SymbolTableSection)
+    placed = _sections_by_source(layout)
     return Image(
         core=core,
         elf=elf,
@@ -133,17 +136,19 @@ def read_image(core: Core, elf: bytes, layout: str = "") -> Image:
             if s["st_shndx"] != "SHN_UNDEF" and s["st_info"]["type"] != "STT_FILE"
             if s.name and not s.name.startswith(("$", ".L"))
         },
-        by_source=_sizes_by_source(layout),
+        by_source={
+            source: Size(*(sum(map(len, own[kind])) for kind in ("text", "rodata", "data", "bss")))
+            for source, own in placed.items()
+        },
+        code_by_source={source: own["text"] for source, own in placed.items()},
         sections={s["sh_addr"]: s.data() for s in loaded if s["sh_size"]},
     )
 
 
-def _sizes_by_source(layout: str) -> dict[str, Size]:
-    sizes: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for size, origin, kind in _MAP_LINE.findall(layout):
+def _sections_by_source(layout: str) -> dict[str, dict[str, list[range]]]:
+    """The addresses of each source file's sections, by kind."""
+    placed: dict[str, dict[str, list[range]]] = defaultdict(lambda: defaultdict(list))
+    for address, size, origin, kind in _MAP_LINE.findall(layout):
         source = Path(origin).stem if origin.endswith(".c.o") else SUPPORT
-        sizes[source][kind] += int(size, 16)
-    return {
-        source: Size(size["text"], size["rodata"], size["data"], size["bss"])
-        for source, size in sizes.items()
-    }
+        placed[source][kind].append(range(int(address, 16), int(address, 16) + int(size, 16)))
+    return placed
