@@ -12,6 +12,7 @@ extern "C" {
 typedef struct {
     const float *sections; /* as sw_sections.h describes */
     uint32_t count;
+    uint32_t first_channel, channels;
     float dc_gain;
 } sw_backward_config;
 

@@ -14,10 +14,7 @@ typedef struct {
 static float *lane_start(const sw_frontend *frontend, const sw_stage *stage, uint32_t lane)
 {
     const sw_bands_config *config = stage->config;
-    const uint32_t filter_floats = 2 * (config->wide_sections + config->narrow_sections);
-    const uint32_t summary_floats = config->open_windows * (sizeof(sw_summary) / sizeof(float));
-    return sw_buffer(frontend, stage) +
-           lane * (config->summary.length + 2 + filter_floats + summary_floats);
+    return sw_buffer(frontend, stage) + lane * config->lane_floats;
 }
 
 static lane_memory lane_at(const sw_frontend *frontend, const sw_stage *stage, uint32_t lane)
@@ -32,13 +29,6 @@ static lane_memory lane_at(const sw_frontend *frontend, const sw_stage *stage, u
     return memory;
 }
 
-static void filter(const float *table, uint32_t sections, float *state, float *x, uint32_t length)
-{
-    for (uint32_t i = 0; i < length; i++) {
-        x[i] = sw_sections_run(table, sections, state, x[i]);
-    }
-}
-
 static void remove_blinks(sw_frontend *frontend, const sw_stage *stage)
 {
     const sw_bands_config *config = stage->config;
@@ -47,7 +37,8 @@ static void remove_blinks(sw_frontend *frontend, const sw_stage *stage)
     float *marks = lane_start(frontend, stage, config->lanes);
     for (uint32_t lane = 0; lane < config->lanes; lane++) {
         const lane_memory memory = lane_at(frontend, stage, lane);
-        filter(config->wide_band, config->wide_sections, memory.wide_state, memory.batch, length);
+        sw_sections_filter(config->wide_band, config->wide_sections, memory.wide_state,
+                           memory.batch, length);
         if (lane == 0) {
             state->blink_carried =
                 sw_blinks_mark(&config->blinks, memory.batch, length, state->blink_carried, marks);
@@ -65,8 +56,8 @@ static void summarize(sw_frontend *frontend, const sw_stage *stage, uint32_t lan
     const sw_bands_state *state = sw_state(frontend, stage);
     const lane_memory memory = lane_at(frontend, stage, lane);
     sw_summary batch;
-    filter(config->narrow_band, config->narrow_sections, memory.narrow_state, memory.batch,
-           config->summary.length);
+    sw_sections_filter(config->narrow_band, config->narrow_sections, memory.narrow_state,
+                       memory.batch, config->summary.length);
     sw_summarize(&config->summary, config->wanted[lane], memory.batch, memory.history, &batch);
 
     if (frontend->config->strips) {
@@ -83,13 +74,10 @@ static void summarize(sw_frontend *frontend, const sw_stage *stage, uint32_t lan
 
 /* A full batch waits for the next sample or for its window's end, whichever comes first. Resampling
  * can fill it a little before that end, and its cost would then be missing from the latency. */
-static void close_batch(sw_frontend *frontend, const sw_stage *stage)
+SW_OUT_OF_LINE void close_batch(sw_frontend *frontend, const sw_stage *stage)
 {
     const sw_bands_config *config = stage->config;
     sw_bands_state *state = sw_state(frontend, stage);
-    if (state->filled < config->summary.length) {
-        return;
-    }
     state->filled = 0;
     if (config->wide_sections) {
         remove_blinks(frontend, stage);
@@ -119,18 +107,23 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
         }
         state->filled = config->summary.length;
     }
-    close_batch(frontend, stage);
+    if (state->filled == config->summary.length) {
+        close_batch(frontend, stage);
+    }
 }
 
 static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
 {
     const sw_bands_config *config = stage->config;
     sw_bands_state *state = sw_state(frontend, stage);
-    close_batch(frontend, stage);
-    for (uint32_t lane = 0; lane < config->lanes; lane++) {
-        lane_start(frontend, stage, lane)[state->filled] = sample[config->channels[lane]];
+    if (state->filled == config->summary.length) {
+        close_batch(frontend, stage);
     }
-    state->filled++;
+    float *at = sw_buffer(frontend, stage) + state->filled++;
+    const uint16_t *channel = config->channels, *const end = channel + config->lanes;
+    for (; channel < end; at += config->lane_floats) {
+        *at = sample[*channel++];
+    }
     return true;
 }
 
@@ -138,9 +131,9 @@ static float value(const sw_frontend *frontend, const sw_stage *stage, uint32_t 
 {
     const sw_bands_config *config = stage->config;
     const sw_bands_state *state = sw_state(frontend, stage);
-    const uint32_t channel = index / SW_FEATURE_COUNT, feature = index % SW_FEATURE_COUNT;
+    const uint32_t place = index / SW_FEATURE_COUNT, feature = index % SW_FEATURE_COUNT;
     for (uint32_t lane = 0; lane < config->lanes; lane++) {
-        if (config->channels[lane] == channel && (config->wanted[lane] >> feature & 1u)) {
+        if (config->places[lane] == place && (config->wanted[lane] >> feature & 1u)) {
             const sw_summary *window = &lane_at(frontend, stage, lane).summaries[state->ended];
             const float plain = sw_summary_feature(window, (sw_feature)feature);
             return (config->logarithms >> feature & 1u) ? sw_log(plain + LEAST_LOGGED) : plain;

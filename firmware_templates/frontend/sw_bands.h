@@ -1,5 +1,5 @@
 /* Band features of EEG, computed batch by batch: blink removal, a band-pass, and a summary for each
- * window that is open. Index = channel * SW_FEATURE_COUNT + feature. */
+ * window that is open. Index = place * SW_FEATURE_COUNT + feature. */
 #ifndef SW_BANDS_H
 #define SW_BANDS_H
 
@@ -14,7 +14,9 @@ extern "C" {
 /* A lane is a channel that this stage processes. Blinks are found in the first lane. */
 typedef struct {
     uint32_t lanes;
-    const uint32_t *channels; /* [lanes] */
+    uint32_t lane_floats;
+    const uint16_t *channels; /* [lanes] */
+    const uint16_t *places;   /* [lanes], among the channels that have these features */
     const uint32_t *wanted;   /* [lanes], a bit for each sw_feature; the others read as 0 */
     uint32_t logarithms;      /* a bit for each feature that is given as its logarithm */
     uint32_t window, hop;     /* in batches; 0 for strips, which have one summary */

@@ -1,5 +1,5 @@
-/* The mean of an input over the calibration period, kept in the buffer. Frames that are flat, or
- * have a NaN or no peaks, are left out. */
+/* The mean of an input over the calibration period, kept in the buffer. Frames that are not usable,
+ * or have no peaks, are left out. If less than a quarter remain, the calibration has failed. */
 #ifndef SW_BASELINE_H
 #define SW_BASELINE_H
 
@@ -15,7 +15,7 @@ typedef struct {
 } sw_baseline_config;
 
 typedef struct {
-    uint32_t frames;
+    uint32_t frames, offered;
 } sw_baseline_state;
 
 extern const sw_hooks sw_baseline_hooks;

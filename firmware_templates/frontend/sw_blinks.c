@@ -23,14 +23,16 @@ static float weigh(const float *signal, uint32_t length, uint32_t reach, float *
     for (uint32_t i = 0; i < reach; i++) {
         near += square_at(signal, length, i);
     }
+    const float scale = 1.0f / whole;
     for (uint32_t i = 0; i < length; i++) {
         near += square_at(signal, length, i + reach);
-        weighted[i] = signal[i] * (near / whole);
+        weighted[i] = signal[i] * (near * scale);
         near -= i >= reach ? square_at(signal, length, i - reach) : 0.0f;
         sum += weighted[i];
     }
+    const float mean = sum / (float)length;
     for (uint32_t i = 0; i < length; i++) {
-        const float deviation = weighted[i] - sum / (float)length;
+        const float deviation = weighted[i] - mean;
         squares += deviation * deviation;
     }
     return sw_sqrt(squares / (float)length);
@@ -45,8 +47,9 @@ uint32_t sw_blinks_mark(const sw_blinks_config *config, const float *signal, uin
     float highest = 0.0f;
     for (uint32_t i = 0; i <= length; i++) {
         const float height = i < length ? sw_abs(marks[i]) : 0.0f;
-        if (height <= EXCURSION * deviation) {
-            if (highest > PEAK * deviation && sw_abs(signal[peak]) >= config->min_height) {
+        if (!sw_exceeds(height, EXCURSION * deviation)) {
+            if (sw_exceeds(highest, PEAK * deviation) &&
+                sw_abs(signal[peak]) >= config->min_height) {
                 marked_until = peak + config->after;
                 uint32_t k = peak > config->before ? peak - config->before : 0;
                 for (; k < i && k < marked_until; k++) {
@@ -68,24 +71,29 @@ uint32_t sw_blinks_mark(const sw_blinks_config *config, const float *signal, uin
 void sw_blinks_subtract(const sw_blinks_config *config, float *signal, uint32_t length,
                         const float *marks, float *scratch)
 {
-    /* `scratch` is a ring of the samples before this one, as they were before subtraction. The
+    /* Each smoothed value waits in the ring `scratch` until no later one reads its sample. The
      * batch's first and last sample stand in for those beyond it. */
     const uint32_t reach = config->smoother_reach;
-    for (uint32_t k = 0; k < reach; k++) {
-        scratch[k] = signal[0];
-    }
-    for (uint32_t i = 0, oldest = 0; i < length; i++) {
-        float smooth = 0.0f;
-        if (marks[i] != 0.0f) {
-            for (uint32_t k = 0; k < reach; k++) {
-                smooth += config->smoother[k] * scratch[(oldest + k) % reach];
-            }
-            for (uint32_t k = 0; k <= reach; k++) {
-                smooth += config->smoother[reach + k] * signal[i + k < length ? i + k : length - 1];
-            }
+    for (uint32_t start = 0; start < length; start++) {
+        if (!sw_bits(marks[start])) {
+            continue;
         }
-        scratch[oldest] = signal[i];
-        oldest = (oldest + 1) % reach;
-        signal[i] -= smooth;
+        uint32_t i = start;
+        for (uint32_t end = start + 1 + reach, slot = 0; i < end; i++) {
+            float smooth = 0.0f;
+            if (i < length && sw_bits(marks[i])) {
+                end = i + 1 + reach;
+                for (uint32_t k = 0; k <= 2 * reach; k++) {
+                    const uint32_t at = i + k > reach ? i + k - reach : 0;
+                    smooth += config->smoother[k] * signal[at < length ? at : length - 1];
+                }
+            }
+            if (i >= start + reach) {
+                signal[i - reach] -= scratch[slot];
+            }
+            scratch[slot] = smooth;
+            slot = slot + 1 < reach ? slot + 1 : 0;
+        }
+        start = i - 1;
     }
 }

@@ -11,7 +11,7 @@
 
 enum { NOVELTY, WIDTH, P_WAVE };
 
-/* The first channel of the frame, in standard deviations. */
+/* One channel of the frame, in standard deviations. */
 typedef struct {
     const float *x;
     uint32_t stride;
@@ -57,7 +57,8 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
 {
     const sw_context_config *config = stage->config;
     const uint32_t stride = frontend->config->channels, length = frontend->config->length;
-    const lead beat = {frontend->frame, stride, sw_zscore(frontend->frame, length, stride).scale};
+    const float *x = frontend->frame + config->channel;
+    const lead beat = {x, stride, sw_zscore(x, length, stride).scale};
     sw_context_state *state = sw_state(frontend, stage);
     float *shape = sw_buffer(frontend, stage), *values = state->values;
 

@@ -10,6 +10,7 @@ extern "C" {
 #endif
 
 typedef struct {
+    uint32_t channel;
     uint32_t first;   /* the index of its first value */
     uint32_t p_start; /* where the P wave starts in the frame */
     uint32_t p_length, qrs_length;

@@ -6,9 +6,18 @@ static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
 {
     const sw_filter_config *config = stage->config;
     float *state = sw_buffer(frontend, stage);
-    for (uint32_t c = 0; c < frontend->config->channels; c++, state += 2 * config->count) {
-        sample[c] = sw_sections_run(config->sections, config->count, state, sample[c]);
-    }
+    float *x = sample + config->first_channel, *const end = x + config->channels;
+    do {
+        const float *row = config->sections;
+        float value = *x;
+        uint32_t left = config->count;
+        do {
+            value = sw_section(row, state, value);
+            row += SW_SECTION_FLOATS;
+            state += 2;
+        } while (--left);
+        *x = value;
+    } while (++x < end);
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* Filters every channel, sample by sample. The buffer holds two floats per section and channel. */
+/* Filters neighbouring channels, sample by sample. The buffer holds two floats per section and channel. */
 #ifndef SW_FILTER_H
 #define SW_FILTER_H
 
@@ -10,7 +10,8 @@ extern "C" {
 
 typedef struct {
     const float *sections; /* as sw_sections.h describes */
-    uint32_t count;
+    uint32_t count;    /* one or more */
+    uint32_t first_channel, channels;
 } sw_filter_config;
 
 extern const sw_hooks sw_filter_hooks;

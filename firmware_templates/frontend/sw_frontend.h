@@ -22,12 +22,12 @@ enum { SW_HRV_RATE_BPM, SW_HRV_MEAN_RR_MS, SW_HRV_SDNN_MS, SW_HRV_RMSSD_MS, SW_H
 
 /* The bits of a frame's quality, which is 0 when nothing is wrong. */
 enum {
-    SW_QUALITY_FLAT = 1,          /* a channel stood still for a second */
-    SW_QUALITY_CLIPPED = 2,       /* a channel stood at its highest or lowest value for 20 ms */
+    SW_QUALITY_FLAT = 1,          /* a channel stood still for too long: an ECG for a second */
+    SW_QUALITY_CLIPPED = 2,       /* a channel stood at its highest or lowest value: an ECG for 20 ms */
     SW_QUALITY_NAN = 4,           /* a sample was no number; the one before it took its place */
     SW_QUALITY_NO_PEAKS = 8,      /* too few R peaks for the HRV or RR values */
     SW_QUALITY_UNCALIBRATED = 16, /* calibration is expected, and has not succeeded yet */
-    SW_QUALITY_NOISY = 32,        /* the signal-quality stage found noise, or a lead that is off */
+    SW_QUALITY_NOISY = 32,        /* noise, a lead that is off, or waves that may be no beats */
     /* A frame with any of these bits is not usable. */
     SW_QUALITY_UNUSABLE = SW_QUALITY_FLAT | SW_QUALITY_CLIPPED | SW_QUALITY_NAN | SW_QUALITY_NOISY
 };
@@ -44,10 +44,12 @@ typedef struct {
     const float *raw;  /* the sample being pushed */
     float *frame;      /* [time][channel] before normalisation, if a stage keeps it */
     uint32_t now;      /* the index of the sample being pushed; it wraps */
-    uint32_t since_hop; /* samples since the last window ended */
-    uint32_t fault_left[3]; /* by quality bit: samples until the last fault is forgotten */
+    uint32_t next_end, next_review; /* the values of `now` for a window, and the channels' ranges */
+    uint32_t fault_at[3]; /* by quality bit: the last sample that had the fault */
     float lag;         /* sensor samples by which the resampled stream trails `now` */
-    bool started;      /* the first window has passed */
+    uint8_t faults;    /* the bits for which `fault_at` is known */
+    uint8_t noisy;     /* a bit for each quality stage that finds the present signal noisy */
+    bool unsure;       /* the detector sees faint waves, and cannot tell whether they are beats */
     bool ready;        /* this push has completed a frame */
     uint8_t phase;     /* of calibration: an SW_PHASE of sw_stage.h */
     bool ended;        /* the frame is the one that ends a strip */
@@ -66,6 +68,10 @@ void sw_frontend_calibrate(sw_frontend *frontend);
 
 /* Takes one sample of every channel. True if a frame is ready; it is valid until the next push. */
 bool sw_frontend_push(sw_frontend *frontend, const float *sample);
+
+/* For strips, call this before each push. True if a window has just ended: its frame is then ready
+ * until that push. A strip that ends there gives the frame by sw_frontend_finish instead. */
+bool sw_frontend_window_ended(sw_frontend *frontend);
 
 /* Ends a strip of any length, and gives its last frame. Restart before the next push. */
 void sw_frontend_finish(sw_frontend *frontend);

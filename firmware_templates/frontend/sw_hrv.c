@@ -15,14 +15,22 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
     sw_hrv_state *state = sw_state(frontend, stage);
     const float *rr = sw_buffer(frontend, stage);
     /* How far the window reaches back from the latest peak. */
-    const float reach = (float)frontend->config->span - sw_since(frontend, state->intervals.last);
+    const float reach = (float)sw_frame_age(frontend) - sw_since(frontend, state->intervals.last);
 
     uint32_t count = 0;
     float sum = 0.0f;
     while (count < state->intervals.count && sum + rr[count] <= reach) {
         sum += rr[count++];
     }
-    if (config->peaks_repeat || reach < 0.0f) {
+    /* A window of a slow heart can hold one beat alone. */
+    if (count == 0 && state->intervals.count && reach >= 0.0f && rr[0] < config->longest) {
+        sum = rr[count++];
+    }
+    if (frontend->unsure) {
+        frontend->quality |= SW_QUALITY_NOISY;
+        count = 0;
+    }
+    if (config->peaks_repeat || reach < -config->longest) {
         state->intervals.count = 0;
         state->intervals.begun = false;
     }

@@ -1,8 +1,5 @@
 #include "sw_pan_tompkins.h"
 
-#include "sw_math.h"
-#include "sw_sections.h"
-
 #define REFRACTORY_SECONDS 0.2f
 #define OVERDUE_INTERVALS 1.66f
 #define PAUSE_SECONDS 2.0f /* a longer interval says nothing about the usual one */
@@ -10,21 +7,38 @@
 typedef sw_pan_tompkins_config config_t;
 typedef sw_pan_tompkins_state state_t;
 
-/* The root of the moving sum, so that thresholds are in proportion to amplitude. It is summed
- * afresh, since a running sum would keep the rounding error of every artefact. */
-static float envelope(const config_t *config, state_t *state, float *squares, float smoothed)
+/* A section with the numerator 1 - z^-2. Two such have the zeros of a high-pass and a low-pass. */
+SW_ALWAYS_INLINE float resonate(const float *poles, float *state, float x)
 {
-    const float banded = sw_sections_run(config->band, 2, state->band, smoothed);
-    const float slope = banded - state->banded[1];
-    state->banded[1] = state->banded[0];
-    state->banded[0] = banded;
-    squares[state->next_square] = slope * slope;
-    state->next_square = (state->next_square + 1) % config->width;
-    float sum = 0.0f;
-    for (uint32_t i = 0; i < config->width; i++) {
-        sum += squares[i];
+    const float last = state[0], before = state[1], next = x - poles[0] * last - poles[1] * before;
+    state[0] = next;
+    state[1] = last;
+    return next - before;
+}
+
+/* The moving sum of the squared slopes. A running sum would keep the rounding error of every
+ * artefact. So each time that `squares` is full, it becomes the sums from each place to its end. */
+SW_ALWAYS_INLINE float power(const config_t *config, state_t *state, float *squares, float smoothed)
+{
+    const float change = config->gain * (smoothed - state->smoothed[1]);
+    state->smoothed[1] = state->smoothed[0];
+    state->smoothed[0] = smoothed;
+    const float slope =
+        resonate(config->poles + 2, state->band + 2, resonate(config->poles, state->band, change));
+    const float square = slope * slope;
+    float *at = squares + state->next_square;
+    const float newer = state->newer + square;
+    *at = square;
+    if (++state->next_square < config->width) {
+        state->newer = newer;
+        return newer + at[1];
     }
-    return sw_sqrt(sum);
+    for (float older = square; --at > squares;) {
+        *at = older += *at;
+    }
+    state->next_square = 0;
+    state->newer = 0.0f;
+    return newer;
 }
 
 static void accept(sw_frontend *frontend, const config_t *config, state_t *state,
@@ -58,20 +72,37 @@ static void judge(sw_frontend *frontend, const config_t *config, state_t *state,
     if (state->beat.height > 0.0f && since < REFRACTORY_SECONDS * config->qrs.second) {
         return;
     }
-    const bool t_wave = sw_qrs_is_t_wave(&config->qrs, &state->beat, candidate);
+    const bool possible = !sw_qrs_is_faint(&state->qrs, candidate) &&
+                          !sw_qrs_is_t_wave(&config->qrs, &state->beat, candidate);
+    state->noise = state->noise < state->qrs.level ? state->noise : 0.0f;
     const float threshold = state->noise + config->threshold * (state->qrs.level - state->noise);
-    if (!t_wave && candidate->height > threshold) {
+    if (possible && candidate->height > threshold) {
         accept(frontend, config, state, candidate, 0.125f);
         return;
     }
     /* A tall T wave must not lift the threshold above the beats. */
     const float noise = candidate->height < threshold ? candidate->height : state->noise;
     state->noise += 0.125f * (noise - state->noise);
-    if (!t_wave && candidate->height > config->search_back * threshold &&
+    if (possible && candidate->height > config->search_back * threshold &&
         candidate->height > state->spare.height) {
         state->spare = *candidate;
     }
-    sw_qrs_doubt(&state->qrs, &config->qrs, since);
+    sw_qrs_doubt(frontend, &state->qrs, &config->qrs, candidate, since);
+}
+
+SW_OUT_OF_LINE void decide(sw_frontend *frontend, const config_t *config, state_t *state)
+{
+    const sw_qrs_config *shared = &config->qrs;
+    for (const sw_candidate *next; (next = sw_qrs_next(&state->qrs)) != NULL;) {
+        judge(frontend, config, state, next);
+    }
+    /* Every candidate up to the oldest that could be placed has been judged. */
+    const uint32_t steps = shared->centre + shared->reach + shared->bend + 1;
+    const sw_time judged = {frontend->now - steps * shared->decimation, 0.0f};
+    search_back(frontend, config, state, judged);
+    if (sw_since(frontend, state->spare.time) > (float)(shared->learning * shared->decimation)) {
+        state->spare.height = 0.0f;
+    }
 }
 
 static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
@@ -79,20 +110,15 @@ static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
     const config_t *config = stage->config;
     const sw_qrs_config *shared = &config->qrs;
     state_t *state = sw_state(frontend, stage);
-    float *history = sw_buffer(frontend, stage);
-    if (!sw_qrs_step(&state->qrs, shared, history, sample[0])) {
+    if (!sw_qrs_add(&state->qrs, shared, sample)) {
         return true;
     }
-    sw_qrs_climb(frontend, &state->qrs, shared, history,
-                 envelope(config, state, history + shared->history, history[0]));
-    for (const sw_candidate *next; (next = sw_qrs_next(&state->qrs, shared)) != NULL;) {
-        judge(frontend, config, state, next);
-    }
-    /* Every candidate up to a history ago has been judged. */
-    const sw_time judged = {frontend->now, -(float)(shared->history * shared->decimation)};
-    search_back(frontend, config, state, judged);
-    if (sw_since(frontend, state->spare.time) > (float)(shared->learning * shared->decimation)) {
-        state->spare.height = 0.0f;
+    float *history = sw_buffer(frontend, stage);
+    const float smoothed = sw_qrs_step(&state->qrs, shared, history);
+    if (sw_qrs_climb(frontend, &state->qrs, shared, history,
+                     power(config, state, history + shared->history, smoothed)) ||
+        sw_bits(state->spare.height)) {
+        decide(frontend, config, state);
     }
     return true;
 }

@@ -11,7 +11,9 @@ extern "C" {
 
 typedef struct {
     sw_qrs_config qrs;
-    const float *band; /* two sections */
+    /* The band-pass: the denominators of its two sections, less the leading 1, and its gain. */
+    const float *poles;
+    float gain;
     uint32_t width;    /* of the moving mean, in steps */
     float threshold;   /* as a share of the way from the noise's level to a beat's */
     float search_back; /* the share of the threshold that will do for a beat that is overdue */
@@ -19,8 +21,9 @@ typedef struct {
 
 typedef struct {
     sw_qrs qrs;
-    float band[4], banded[2];
+    float smoothed[2], band[4]; /* the latest first */
     uint32_t next_square;
+    float newer; /* the sum of the squares before that one */
     float noise;
     float interval;     /* the usual one, in sensor samples; 0 until there is one */
     sw_candidate beat;  /* the last; a height of 0 means none */

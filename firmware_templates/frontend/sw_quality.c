@@ -1,5 +1,16 @@
 #include "sw_quality.h"
 
+void sw_quality_begin_slot(sw_frontend *frontend, sw_quality_log *log,
+                           const sw_quality_config *config)
+{
+    const uint32_t usable = log->usable & 1;
+    log->in_slot = 1;
+    log->older_usable += log->usable >> (SW_QUALITY_SLOTS - 1);
+    log->usable = log->usable << 1 | usable;
+    log->unjudged = log->unjudged << 1 | 1;
+    frontend->noisy = (uint8_t)((frontend->noisy & ~config->bit) | (usable ? 0 : config->bit));
+}
+
 void sw_quality_finish(sw_frontend *frontend, const sw_stage *stage)
 {
     const sw_quality_config *config = stage->config;

@@ -16,6 +16,7 @@ typedef struct {
     uint32_t slot;      /* in sensor samples; only a strip may be longer than all the slots */
     float least_usable; /* the share of a frame that must be usable */
     bool beats;         /* a frame is judged by the slot of its R alone */
+    uint8_t bit;        /* its own, in the front end's `noisy` */
 } sw_quality_config;
 
 typedef struct {
@@ -25,17 +26,14 @@ typedef struct {
     uint32_t in_slot;      /* samples so far in the present slot */
 } sw_quality_log;
 
-/* Counts a sample. True if it begins a slot, which starts out with the verdict of the last. */
+/* Begins a slot, which starts out with the verdict of the last. */
+void sw_quality_begin_slot(sw_frontend *frontend, sw_quality_log *log,
+                           const sw_quality_config *config);
+
+/* Counts a sample. True if a slot must begin with it. */
 static inline bool sw_quality_count(sw_quality_log *log, const sw_quality_config *config)
 {
-    if (log->in_slot++ < config->slot) {
-        return false;
-    }
-    log->in_slot = 1;
-    log->older_usable += log->usable >> (SW_QUALITY_SLOTS - 1);
-    log->usable = log->usable << 1 | (log->usable & 1);
-    log->unjudged = log->unjudged << 1 | 1;
-    return true;
+    return log->in_slot++ == config->slot;
 }
 
 /* Two hooks for a stage whose config and state begin with the structs above. The first sets

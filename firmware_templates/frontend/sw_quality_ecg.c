@@ -11,12 +11,13 @@
  * a top of the prominence, and is judged when it has come to the middle of the ring. */
 #define REACH 4
 #define MIDDLE POINTS
-#define WAVE_SHARE 0.4f /* of the level, which a wave must reach */
+#define WAVE_SHARE 0.4f /* of recent waves, which a wave must reach */
 #define LEVEL_SECONDS 3.0f
 #define ARTEFACT_SECONDS 0.4f /* a level above the last beat's fades this fast */
 #define SLOW_BEAT_SECONDS 1.2f /* before the first beat, that fading waits so long after a wave */
 #define BASELINE_SECONDS 0.5f
-#define SILENCE_SECONDS 3.0f /* without a wave, after which the lead counts as off */
+#define SILENCE_SECONDS 3.5f /* without a wave, after which the lead counts as off */
+#define STEPS(seconds) ((uint32_t)((seconds) * RATE_HZ))
 
 /* No beat is beyond these limits. The first is prominence over its mean, for which a sine has 1.6. */
 #define LEAST_CONTRAST 2.4f
@@ -41,14 +42,9 @@
 
 typedef sw_quality_ecg_state state_t;
 
-static float ago(const state_t *state, uint32_t steps)
+SW_ALWAYS_INLINE float ago(const state_t *state, uint32_t steps)
 {
     return state->ring[(state->newest - steps) % SW_QUALITY_ECG_RING];
-}
-
-static float prominence(const state_t *state, uint32_t steps)
-{
-    return sw_abs(2.0f * ago(state, steps) - ago(state, steps - REACH) - ago(state, steps + REACH));
 }
 
 static float slope(const state_t *state, uint32_t point)
@@ -109,7 +105,8 @@ static float evidence_of_wave(const sw_quality_ecg_config *config, state_t *stat
      * way. So the shift is how far its end, mirrored about its start, lies outside its range. */
     const float mirrored = 2.0f * ago(state, 2 * MIDDLE) - ago(state, 0);
     const float shift = larger(0.0f, larger(lowest - mirrored, mirrored - highest)) / size;
-    const float swing = state->swing_sum * config->steps_per_sample / (steps * size);
+    const float swing =
+        state->swing_sum / (config->per_phase * SW_QUALITY_ECG_STEP * steps * size);
     if (state->wave * steps < LEAST_CONTRAST * state->prominence_sum || shift > MOST_SHIFT ||
         state->spike > config->most_spike * size || swing > MOST_SWING ||
         slope_sum > MOST_MEAN_SLOPE * POINTS * steepest ||
@@ -119,12 +116,12 @@ static float evidence_of_wave(const sw_quality_ecg_config *config, state_t *stat
     return larger(-1.0f, likeness - SHIFT_COST * shift - DOUBT);
 }
 
-static void judge_wave(const sw_quality_ecg_config *config, state_t *state)
+SW_OUT_OF_LINE void judge_wave(const sw_quality_ecg_config *config, state_t *state)
 {
     float evidence = evidence_of_wave(config, state);
     const bool rising = evidence > 0.0f;
     if (rising) {
-        state->beat = state->wave;
+        state->beat = WAVE_SHARE * state->wave;
     } else if (state->waves < SHAPES) {
         evidence = 0.0f; /* the first waves have little to be like */
     }
@@ -142,36 +139,43 @@ static void judge_wave(const sw_quality_ecg_config *config, state_t *state)
         state->log.usable &= ~(state->streak | 1);
     }
 
-    state->level = larger(state->level, state->wave);
+    state->level = larger(state->level, WAVE_SHARE * state->wave);
     state->waves = state->waves + 1 < 2 * SHAPES ? state->waves + 1 : SHAPES;
     state->wave = state->prominence_sum = state->swing_sum = state->spike = 0.0f;
     state->steps = state->log.unjudged = 0;
 }
 
-static void step(const sw_quality_ecg_config *config, state_t *state, float value)
+SW_OUT_OF_LINE void step(const sw_quality_ecg_config *config, state_t *state, float value)
 {
     /* The mean of two steps takes out what smoothing left of mains hum. */
-    state->ring[++state->newest % SW_QUALITY_ECG_RING] = 0.5f * (value + state->last_step);
+    const float newest = 0.5f * (value + state->last_step);
+    state->ring[++state->newest % SW_QUALITY_ECG_RING] = newest;
+    const float middle = ago(state, REACH);
+    const float prominence = sw_abs(middle + middle - newest - ago(state, 2 * REACH));
     state->last_step = value;
     state->baseline += (value - state->baseline) * (1.0f / (BASELINE_SECONDS * RATE_HZ));
-    state->prominence_sum += prominence(state, MIDDLE);
-    const bool artefact = state->beat > 0.0f
-                              ? state->level > state->beat
-                              : state->steps > (uint32_t)(SLOW_BEAT_SECONDS * RATE_HZ);
-    state->level *= artefact ? 1.0f - 1.0f / (ARTEFACT_SECONDS * RATE_HZ)
-                             : 1.0f - 1.0f / (LEVEL_SECONDS * RATE_HZ);
+    state->prominence_sum += prominence;
 
-    if (++state->steps > (uint32_t)(SILENCE_SECONDS * RATE_HZ)) {
+    const uint32_t steps = ++state->steps;
+    float kept = 1.0f - 1.0f / (LEVEL_SECONDS * RATE_HZ);
+    if (sw_exceeds(state->level, state->beat) &&
+        (sw_bits(state->beat) || steps > STEPS(SLOW_BEAT_SECONDS))) {
+        kept = 1.0f - 1.0f / (ARTEFACT_SECONDS * RATE_HZ);
+    }
+    state->level *= kept;
+    if (steps > STEPS(SILENCE_SECONDS)) {
+        /* After a long silence, what passed for the last beat may have been an artefact too. */
+        state->beat = steps > STEPS(2 * SILENCE_SECONDS) ? 0.0f : state->beat;
         /* If this is only a pause, the next beat is enough. */
         state->evidence = smaller(state->evidence, ENOUGH_EVIDENCE - 1.0f);
         state->log.usable &= ~((state->rising ? state->log.unjudged : state->streak) | 1);
         state->streak = state->log.unjudged = 0;
     }
-    const float latest = prominence(state, REACH);
-    if (latest > state->wave && latest > WAVE_SHARE * state->level + TINY) {
-        state->wave = latest;
-        state->wave_age = REACH;
-    } else if (state->wave > 0.0f && ++state->wave_age == MIDDLE) {
+    if (sw_exceeds(prominence, state->level) && sw_exceeds(prominence, state->wave) &&
+        sw_exceeds(prominence, TINY)) {
+        state->wave = prominence;
+        state->wave_wait = MIDDLE - REACH;
+    } else if (state->wave_wait && --state->wave_wait == 0) {
         judge_wave(config, state);
     }
 }
@@ -180,19 +184,25 @@ static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
 {
     const sw_quality_ecg_config *config = stage->config;
     state_t *state = sw_state(frontend, stage);
+    const float x = sample[config->channel], smoothing = config->smoothing;
+    const float once = state->smooth[0] += smoothing * (x - state->smooth[0]);
+    const float change = smoothing * (once - state->smooth[1]);
+    const float spike = sw_abs(x - (state->smooth[1] += change));
+    if (sw_exceeds(spike, state->spike)) {
+        state->spike = spike;
+    }
+    state->swing_sum += sw_abs(x - state->baseline);
     if (sw_quality_count(&state->log, &config->log)) {
+        sw_quality_begin_slot(frontend, &state->log, &config->log);
         state->streak = state->streak << 1 | 1;
     }
-    state->smooth[0] += config->smoothing * (sample[0] - state->smooth[0]);
-    const float change = config->smoothing * (state->smooth[0] - state->smooth[1]);
-    state->smooth[1] += change;
-    state->spike = larger(state->spike, sw_abs(sample[0] - state->smooth[1]));
-    state->swing_sum += sw_abs(sample[0] - state->baseline);
     /* A step that falls between two samples takes its value from the line through them. */
-    for (state->phase += config->steps_per_sample; state->phase >= 1.0f;) {
-        state->phase -= 1.0f;
-        step(config, state, state->smooth[1] - change * state->phase / config->steps_per_sample);
+    int32_t phase = state->phase + config->phase_step;
+    while (phase >= SW_QUALITY_ECG_STEP) {
+        phase -= SW_QUALITY_ECG_STEP;
+        step(config, state, state->smooth[1] - change * ((float)phase * config->per_phase));
     }
+    state->phase = phase;
     return true;
 }
 

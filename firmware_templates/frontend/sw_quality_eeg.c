@@ -7,22 +7,8 @@
 /* A block's power may be so many times above or below the usual, which lets most blinks pass. */
 #define MOST_CHANGE 50.0f
 #define USUAL_STEP 1.1f
-
-static void add(const sw_quality_eeg_config *config, sw_quality_eeg_channel *channel, float x)
-{
-    if (config->notch) {
-        x = sw_sections_run(config->notch, 1, channel->notch, x);
-    }
-    channel->slow_mean += config->slow * (x - channel->slow_mean);
-    x -= channel->slow_mean;
-    channel->sum += x;
-    channel->power += x * x;
-    for (uint32_t i = 0; i < 2; i++) {
-        channel->fast_means[i] += config->fast * (x - channel->fast_means[i]);
-        x -= channel->fast_means[i];
-    }
-    channel->fast_power += x * x;
-}
+/* A power that stays far from the usual becomes the usual after so many blocks at most. */
+#define MOST_CREDIT 60
 
 /* Ends the channel's block. True if it was usable. */
 static bool end_block(const sw_quality_eeg_config *config, sw_quality_eeg_channel *channel)
@@ -35,25 +21,45 @@ static bool end_block(const sw_quality_eeg_config *config, sw_quality_eeg_channe
     if (hum_or_hiss || drift) {
         return false;
     }
-    const float usual = channel->usual_power > 0.0f ? channel->usual_power : power;
-    channel->usual_power = power > usual ? usual * USUAL_STEP : usual / USUAL_STEP;
-    return power < MOST_CHANGE * usual && MOST_CHANGE * power > usual;
+    const float usual = channel->usual_power;
+    const bool near = power < MOST_CHANGE * usual && MOST_CHANGE * power > usual;
+    if (sw_outvoted(&channel->credit, near, MOST_CREDIT)) {
+        channel->usual_power = power;
+        return true;
+    }
+    if (near) {
+        channel->usual_power = usual * (power > usual ? USUAL_STEP : 1.0f / USUAL_STEP);
+    }
+    return near;
 }
 
 static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
 {
     const sw_quality_eeg_config *config = stage->config;
-    const uint32_t count = frontend->config->channels;
     sw_quality_eeg_state *state = sw_state(frontend, stage);
-    sw_quality_eeg_channel *channels = (sw_quality_eeg_channel *)sw_buffer(frontend, stage);
-    sw_quality_count(&state->log, &config->log);
-    for (uint32_t c = 0; c < count; c++) {
-        add(config, &channels[c], sample[c]);
+    sw_quality_eeg_channel *channel = (sw_quality_eeg_channel *)sw_buffer(frontend, stage);
+    const sw_quality_eeg_channel *const end = channel + config->count;
+    const uint16_t *index = config->channels;
+    const float slow = config->slow, fast = config->fast;
+    if (sw_quality_count(&state->log, &config->log)) {
+        sw_quality_begin_slot(frontend, &state->log, &config->log);
     }
+    do {
+        float x = sample[*index++];
+        if (config->notch) {
+            x = sw_sections_run(config->notch, 1, channel->notch, x);
+        }
+        x -= channel->slow_mean += slow * (x - channel->slow_mean);
+        channel->sum += x;
+        channel->power += x * x;
+        x -= channel->fast_means[0] += fast * (x - channel->fast_means[0]);
+        x -= channel->fast_means[1] += fast * (x - channel->fast_means[1]);
+        channel->fast_power += x * x;
+    } while (++channel < end);
     if (++state->in_block == config->block) {
         bool usable = true;
-        for (uint32_t c = 0; c < count; c++) {
-            usable &= end_block(config, &channels[c]);
+        for (channel -= config->count; channel < end; channel++) {
+            usable &= end_block(config, channel);
         }
         /* The first block's verdict also holds for the slot that the signal began in. */
         const uint32_t slots = frontend->now < config->block ? UINT32_MAX : state->log.unjudged | 1;

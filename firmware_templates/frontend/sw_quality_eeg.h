@@ -1,4 +1,4 @@
-/* Tells whether every channel looks like EEG, a block of a second at a time. Every measure is a
+/* Tells whether each of its channels looks like EEG, a block of a second at a time. Every measure is a
  * ratio, so unit and gain do not matter. The buffer holds an sw_quality_eeg_channel for each. */
 #ifndef SW_QUALITY_EEG_H
 #define SW_QUALITY_EEG_H
@@ -11,6 +11,8 @@ extern "C" {
 
 typedef struct {
     sw_quality_config log;
+    uint32_t count;
+    const uint16_t *channels;
     uint32_t block;     /* in sensor samples */
     const float *notch; /* one section, or NULL */
     /* The share of a sample in the running means that the high-passes take off: */
@@ -22,7 +24,8 @@ typedef struct {
 typedef struct {
     float notch[2], slow_mean, fast_means[2];
     float sum, power, fast_power; /* over the block so far */
-    float usual_power;            /* follows the median of the blocks; 0 before the first */
+    float usual_power;            /* follows the median of the blocks that are near it */
+    uint32_t credit;              /* for sw_outvoted */
 } sw_quality_eeg_channel;
 
 typedef struct {

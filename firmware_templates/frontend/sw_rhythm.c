@@ -119,7 +119,7 @@ static void add_beat(const sw_frontend *frontend, const sw_stage *stage, sw_time
 }
 
 /* Adds the waiting beats whose shapes were complete `ago` sensor samples before now. */
-static void add_waiting(const sw_frontend *frontend, const sw_stage *stage, float ago)
+SW_OUT_OF_LINE void add_waiting(const sw_frontend *frontend, const sw_stage *stage, float ago)
 {
     const config_t *config = stage->config;
     state_t *state = sw_state(frontend, stage);
@@ -137,11 +137,14 @@ static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
     const config_t *config = stage->config;
     state_t *state = sw_state(frontend, stage);
     if (config->history) {
-        buffer_part(frontend, stage, HISTORY)[state->next_sample] = sample[0];
-        state->next_sample = (state->next_sample + 1) % config->history;
+        buffer_part(frontend, stage, HISTORY)[state->next_sample] = sample[config->channel];
+        state->next_sample = state->next_sample + 1 < config->history ? state->next_sample + 1 : 0;
         state->newest = (sw_time){frontend->now, -frontend->lag - config->filter_delay};
     }
-    add_waiting(frontend, stage, 0.0f);
+    /* Whole samples tell cheaply that the first is far from complete. */
+    if (state->waiting_count && frontend->now + 1 - state->waiting[0].sample >= config->least_wait) {
+        add_waiting(frontend, stage, 0.0f);
+    }
     return true;
 }
 

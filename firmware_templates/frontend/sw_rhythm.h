@@ -1,4 +1,4 @@
-/* Features of the heart's rhythm over a window or a strip, from the first channel.
+/* Features of the heart's rhythm over a window or a strip, from one channel.
  *
  * It keeps the intervals and shapes of the latest beats. A window is described by those inside it.
  * A strip with more beats than are kept is described each time that all have been replaced, and its
@@ -33,6 +33,7 @@ typedef struct {
     sw_rhythm_feature *features[SW_RHYTHM_FEATURES];
     /* sw_rhythm_compare_shapes, or NULL where no feature needs shapes. */
     void (*compare_shapes)(sw_rhythm_beats *beats);
+    uint32_t channel;
     uint32_t capacity; /* in beats, up to SW_RHYTHM_MOST_BEATS */
     uint32_t history;  /* in resampled samples; 0 where no feature needs shapes */
     bool strips;
@@ -40,6 +41,7 @@ typedef struct {
     /* In sensor samples: */
     float filter_delay;
     float wait; /* from R until all of the beat has arrived. The beat is added only then. */
+    uint32_t least_wait; /* that, rounded down */
 } sw_rhythm_config;
 
 typedef struct {

@@ -5,19 +5,26 @@
 /* Less variance than this, in any unit, is what a filter's decay leaves behind. */
 #define LEAST_VARIANCE 1e-24f
 
-enum { MEAN, VARIANCE, MOMENTS };
+/* A running variance this many times a whole block's is left over from an artefact. */
+#define MOST_EXCESS 4.0f
+
+enum { MEAN, VARIANCE, BLOCK, MOMENTS = 2 * BLOCK };
 
 static int8_t *ring_of(const sw_frontend *frontend, const sw_stage *stage)
 {
     return (int8_t *)(sw_buffer(frontend, stage) + MOMENTS * frontend->config->channels);
 }
 
-/* Adds a sample to the moments, and returns its z-score in steps. */
-static int8_t standardize(float *moments, float share, float sample)
+static void add(float *moments, float share, float sample)
 {
     const float gap = sample - moments[MEAN];
-    moments[MEAN] += share * gap;
+    moments[MEAN] = share < 1.0f ? moments[MEAN] + share * gap : sample;
     moments[VARIANCE] = (1.0f - share) * (moments[VARIANCE] + share * gap * gap);
+}
+
+/* The sample's z-score in steps. */
+static int8_t standardize(const float *moments, float sample)
+{
     if (!(moments[VARIANCE] > LEAST_VARIANCE)) {
         return 0;
     }
@@ -53,10 +60,21 @@ static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
         state->oldest = (place + 1) % config->ring;
     }
     const float share = sw_share(&state->weight, 1.0f, config->memory);
+    const float block_share = 1.0f / (state->in_block += 1.0f);
+    const bool block_ends = state->in_block >= config->memory;
+    state->in_block = block_ends ? 0.0f : state->in_block;
     for (uint32_t c = 0; c < channels; c++) {
-        const int8_t steps = standardize(sw_buffer(frontend, stage) + MOMENTS * c, share, sample[c]);
+        float *moments = sw_buffer(frontend, stage) + MOMENTS * c;
+        add(moments, share, sample[c]);
+        add(moments + BLOCK, block_share, sample[c]);
+        if (block_ends && moments[VARIANCE] > MOST_EXCESS * moments[BLOCK + VARIANCE]) {
+            moments[MEAN] = moments[BLOCK + MEAN];
+            moments[VARIANCE] = moments[BLOCK + VARIANCE];
+        }
+        const int8_t steps = standardize(moments, sample[c]);
         /* Do not amplify rounding errors where the sensor stands still. */
-        const bool flat = sw_channels(frontend)[c].run >= frontend->config->flat_run;
+        const bool flat =
+            sw_channels(frontend)[c].run >= frontend->config->faults.limits[c].flat_run;
         ring_of(frontend, stage)[place * channels + c] = flat ? 0 : steps;
     }
     return true;

@@ -1,8 +1,9 @@
 /* Gives the window's samples, each z-scored as it arrives by a running mean and variance, and kept
  * as int8. Later stages get the sample unchanged.
  *
- * The buffer holds each channel's mean and variance, and then a ring of int8. The ring is the
- * window, unless the samples are streamed: then it holds only the last few, and the caller must
+ * The buffer holds each channel's running mean and variance, and those of the present block of
+ * samples; and then a ring of int8. The ring is the window,
+ * unless the samples are streamed: then it holds only the last few, and the caller must
  * read them after every push, at the times that sw_running_next gives. */
 #ifndef SW_RUNNING_H
 #define SW_RUNNING_H
@@ -24,6 +25,7 @@ typedef struct {
 
 typedef struct {
     float weight;       /* the samples so far, up to `memory` */
+    float in_block;     /* the samples of the block, which is as long as `memory` */
     uint32_t oldest;    /* the place in the ring where the window begins; 0 if streamed */
     uint32_t since_hop; /* streamed samples since the hop began */
     uint32_t taken;     /* streamed samples of this window that the caller has read */

@@ -36,9 +36,9 @@ static bool push(sw_frontend *frontend, const sw_stage *stage, float *sample)
 {
     const sw_slope_config *config = stage->config;
     sw_slope_state *state = sw_state(frontend, stage);
-    const uint32_t channels = frontend->config->channels;
+    const uint32_t channels = config->count;
     for (uint32_t c = 0; c < channels; c++) {
-        channel_at(frontend, stage, c)[SAMPLES + state->oldest_sample] = sample[c];
+        channel_at(frontend, stage, c)[SAMPLES + state->oldest_sample] = sample[config->channels[c]];
     }
     state->oldest_sample = next(state->oldest_sample, config->taps);
     state->since_output = next(state->since_output, config->decimation);
@@ -87,7 +87,7 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
 {
     const sw_slope_config *config = stage->config;
     const sw_slope_state *state = sw_state(frontend, stage);
-    const uint32_t channels = frontend->config->channels;
+    const uint32_t channels = config->count;
     sw_complex *spectrum = (sw_complex *)channel_at(frontend, stage, channels);
     float *power = (float *)(spectrum + config->fft_size);
 

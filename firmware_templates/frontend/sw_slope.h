@@ -1,4 +1,4 @@
-/* The slope of log power against log frequency in one band, for each channel, from a multitaper
+/* The slope of log power against log frequency in one band, for some channels, from a multitaper
  * spectrum.
  *
  * A complex filter passes the band alone, so that only one output in several need be computed and
@@ -18,6 +18,8 @@ extern "C" {
 
 /* Complex numbers are pairs of floats. */
 typedef struct {
+    uint32_t count;
+    const uint16_t *channels;
     const float *band_pass; /* [taps], complex, for the oldest sample first */
     uint32_t taps;
     uint32_t decimation;

@@ -44,11 +44,31 @@ struct sw_stage {
     uint32_t buffer_offset;
 };
 
-/* What the front end remembers of a channel's raw samples. */
+/* Values as integers of the same order, which compare faster than floats. */
 typedef struct {
-    float first, last, lowest, highest;
+    int32_t lowest, highest;
+} sw_range;
+
+/* What the front end remembers of a channel's raw samples. These follow it in its memory. */
+typedef struct {
+    float first; /* the offset that the stages do not see: the first sample, unless that was wild */
+    int32_t last;
+    sw_range range, earlier; /* since the last review, and between the last two */
     uint32_t run; /* how many in a row have been equal; 0 until the first number */
 } sw_channel;
+
+/* This many equal samples in a row count as flat, or clipped. */
+typedef struct {
+    uint32_t flat_run, clipped_run;
+} sw_limits;
+
+#define SW_NO_LIMIT UINT32_MAX /* for a channel that may stand still */
+
+typedef struct {
+    const sw_limits *limits; /* by channel */
+    uint32_t clipped_after;  /* before this, any smooth crest could be the highest so far */
+    uint32_t review;         /* the time between reviews of the ranges */
+} sw_faults_config;
 
 struct sw_frontend_config {
     const sw_stage *stages;
@@ -62,8 +82,7 @@ struct sw_frontend_config {
     uint32_t first; /* until the first window ends */
     uint32_t hop;   /* 0 where there are no windows */
     uint32_t calibration;
-    uint32_t flat_run, clipped_run; /* this many equal samples in a row count as flat, or clipped */
-    uint32_t clipped_after; /* before this, any smooth crest could be the highest so far */
+    sw_faults_config faults;
     /* In bytes from the start of the memory: */
     uint32_t channels_offset; /* an sw_channel for each */
     uint32_t sample_offset;   /* the sample that the stages work on */
@@ -92,7 +111,7 @@ static inline float *sw_buffer(const sw_frontend *frontend, const sw_stage *stag
 
 static inline sw_channel *sw_channels(const sw_frontend *frontend)
 {
-    return (sw_channel *)sw_memory_at(frontend, frontend->config->channels_offset);
+    return (sw_channel *)sw_memory_at(frontend, sizeof(sw_frontend));
 }
 
 /* Sensor samples since the frame began. For use in `finish`. */
@@ -112,6 +131,10 @@ static inline float sw_since(const sw_frontend *frontend, sw_time earlier)
 {
     return (float)(int32_t)(frontend->now - earlier.sample) - earlier.fraction;
 }
+
+/* The flat, clipped and NaN bits of the latest `age` + 1 samples. While a sample is being pushed,
+ * that one counts besides. */
+uint32_t sw_faults(const sw_frontend *frontend, uint32_t age);
 
 /* Pushes a sample through `stage` and those after it. */
 void sw_stage_push(sw_frontend *frontend, const sw_stage *stage, float *sample);

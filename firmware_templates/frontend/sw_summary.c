@@ -103,26 +103,38 @@ static float taper(const sw_summary_config *config, float *batch, float mean)
     return energy;
 }
 
-/* Goertzel's recurrence, for two frequencies a pass. A few dozen frequencies are all that is
- * needed, and unlike an FFT it takes any length and no memory. */
-static float band_power(const float *batch, uint32_t length, const float *goertzel,
+/* The even frequencies of a batch are those of the sum of its halves, and the odd ones those of
+ * their difference. That halves the work for each. */
+static void fold(float *batch, uint32_t half)
+{
+    for (float *x = batch; x < batch + half; x++) {
+        const float early = x[0], late = x[half];
+        x[0] = early + late;
+        x[half] = early - late;
+    }
+}
+
+/* Goertzel's recurrence, for two frequencies a pass: the first of `xs`, and the second of `ys`. A
+ * few dozen frequencies are all that is needed, and unlike an FFT it takes any length and no
+ * memory. */
+static float band_power(const float *xs, const float *ys, uint32_t length, const float *goertzel,
                         uint32_t count)
 {
     float sum = 0.0f;
     for (uint32_t k = 0; k < count; k += 2) {
         const float a = goertzel[k], b = goertzel[k + 1];
-        float a1 = 0.0f, a2 = 0.0f, b1 = 0.0f, b2 = 0.0f;
-        for (const float *x = batch; x < batch + length; x++) {
-            const float a0 = (*x - a2) + a * a1, b0 = (*x - b2) + b * b1;
-            a2 = a1;
-            a1 = a0;
-            b2 = b1;
-            b1 = b0;
+        const float *x = xs + length % 2, *y = ys + length % 2;
+        float a1 = length % 2 ? xs[0] : 0.0f, a2 = 0.0f, b1 = length % 2 ? ys[0] : 0.0f, b2 = 0.0f;
+        for (uint32_t left = length / 2; left; left--, x += 2, y += 2) {
+            a2 = (x[0] - a2) + a * a1;
+            b2 = (y[0] - b2) + b * b1;
+            a1 = (x[1] - a1) + a * a2;
+            b1 = (y[1] - b1) + b * b2;
         }
         sum += a1 * a1 + a2 * (a2 - a * a1);
         sum += k + 1 < count ? b1 * b1 + b2 * (b2 - b * b1) : 0.0f;
     }
-    return 2.0f * sum / (float)length;
+    return sum;
 }
 
 void sw_summarize(const sw_summary_config *config, uint32_t wanted, float *batch, float history[2],
@@ -143,15 +155,22 @@ void sw_summarize(const sw_summary_config *config, uint32_t wanted, float *batch
     if (wanted & NEED_HISTOGRAM) {
         add_histogram(batch, length, summary);
     }
-    if (wanted & (NEED_THETA | NEED_ALPHA | NEED_BETA)) {
-        summary->total_power = taper(config, batch, summary->moments[0].mean);
+    if (!(wanted & (NEED_THETA | NEED_ALPHA | NEED_BETA))) {
+        return;
     }
+    summary->total_power = taper(config, batch, summary->moments[0].mean);
+    const uint32_t half = length % 2 ? 0 : length / 2;
+    fold(batch, half);
     const float *goertzel = config->goertzel;
     for (uint32_t band = 0; band < SW_SUMMARY_BANDS; band++) {
+        const uint32_t count = config->band_sizes[band];
+        const uint32_t first = config->odd_bands >> band & 1 ? half : 0;
         if (wanted & need_band[band]) {
-            summary->power[band] = band_power(batch, length, goertzel, config->band_sizes[band]);
+            const float power =
+                band_power(batch + first, batch + half - first, length - half, goertzel, count);
+            summary->power[band] = 2.0f * power / (float)length;
         }
-        goertzel += config->band_sizes[band];
+        goertzel += count;
     }
 }
 

@@ -48,6 +48,7 @@ typedef struct {
      * then one spare, since they are read in pairs. */
     const float *goertzel;
     const uint16_t *band_sizes;
+    uint32_t odd_bands; /* a bit for each band whose first k is odd */
 } sw_summary_config;
 
 /* Summarises a batch, as far as the features in the mask `wanted` need it, and overwrites `batch`.

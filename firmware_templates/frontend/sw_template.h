@@ -1,6 +1,6 @@
 /* What is left of a beat's P wave, QRS and T wave once the person's template is subtracted. It
  * appends its values to those of the stage before it. The buffer holds the template: the mean
- * slopes of the first channel, over the beats that came on time. */
+ * slopes of one channel, over the beats that came on time. */
 #ifndef SW_TEMPLATE_H
 #define SW_TEMPLATE_H
 
@@ -13,6 +13,7 @@ extern "C" {
 #define SW_TEMPLATE_WAVES 3
 
 typedef struct {
+    uint32_t channel;
     uint32_t first;           /* the index of its first value */
     uint32_t stages_after_rr; /* how far this stage is from the rr stage */
     /* In the frame: where the P wave, the QRS and the T wave start, and where the last ends.
@@ -22,6 +23,7 @@ typedef struct {
 
 typedef struct {
     float template_weight, usual_weight; /* for sw_share */
+    uint32_t credit;                     /* for sw_outvoted */
     float usual[SW_TEMPLATE_WAVES];
     float values[SW_TEMPLATE_WAVES + 1]; /* each wave's residual, then the previous beat's QRS's */
 } sw_template_state;

@@ -8,9 +8,9 @@ static void finish(sw_frontend *frontend, const sw_stage *stage)
     const sw_threshold_config *config = stage->config;
     const uint32_t stride = frontend->config->channels, length = frontend->config->length;
     const uint32_t span = frontend->config->span;
-    const float *x = frontend->frame;
+    const float *x = frontend->frame + config->channel;
     const sw_norm norm = sw_minmax(x, length, stride);
-    if (sw_channels(frontend)->run >= span) {
+    if (sw_channels(frontend)[config->channel].run >= span) {
         return;
     }
     uint32_t top = 0, earliest = 1;

@@ -1,4 +1,4 @@
-/* Finds R peaks in a finished window: the top of each stretch of the first channel that rises
+/* Finds R peaks in a finished window: the top of each stretch of a channel that rises
  * above a share of the window's range. */
 #ifndef SW_THRESHOLD_H
 #define SW_THRESHOLD_H
@@ -10,6 +10,7 @@ extern "C" {
 #endif
 
 typedef struct {
+    uint32_t channel;
     float level;       /* on the min-max scale */
     uint32_t hold_off; /* from one peak to the next at least, in samples of the window */
     float step;        /* sensor samples in one of the window's */

@@ -66,6 +66,19 @@ def test_after_resampling_the_features_are_those_of_the_same_window(sensor_hz):
     assert_close(features, expected(channels, 1024 * np.arange(1, 5), 1024, 128, 512))
 
 
+@pytest.mark.parametrize(
+    ("sensor_hz", "rate_hz", "hop_s"), [(173.61, None, 1), (173.61, 100, 2), (100, None, 0.3)]
+)
+def test_any_rate_and_hop_give_the_power_of_the_latest_window(sensor_hz, rate_hz, hop_s):
+    times_s = np.arange(round(40 * sensor_hz)) / sensor_hz
+    sine = np.where(times_s < 20, 20, 10) * np.sin(2 * np.pi * 10 * times_s)
+    frontend = eeg_frontend("bands", sensor_hz, ("Cz",), 5, hop_s, sample_rate=rate_hz)
+    frames = frames_of(frontend, sine)
+    alpha, ends_s = column(frontend, frames, "Cz_alpha"), frames.positions / sensor_hz
+    np.testing.assert_allclose(alpha[ends_s < 20], 200, rtol=0.04)
+    np.testing.assert_allclose(alpha[ends_s > 26.6], 50, rtol=0.04)
+
+
 def test_features_of_real_eeg_equal_scipys(shared):
     signal = read_signal(shared / "data/eegmat/Subject03_2.edf")
     samples = conform(signal, Sensor("eeg", 256, CHANNELS, "uV"))[: 56 * 256]
@@ -143,7 +156,6 @@ def test_flat_and_huge_signals_give_finite_features(log):
     ("rate_hz", "hop_s", "options", "message"),
     [
         (32, 4, {}, "Raise sample_rate"),
-        (100, 0.3, {}, "multiples of bands.batch_seconds"),
         (100, 1, {"alpha_hz": (8.2, 8.7)}, "resolve no frequency in bands.alpha_hz"),
         (100, 4, {"low_hz": 20}, "20 to 18 Hz is no band"),
     ],

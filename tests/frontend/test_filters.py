@@ -10,7 +10,7 @@ from sweep.frontend import FrontendOptions, frontend_options
 from sweep.frontend.conditioning import Conditioning
 from sweep.frontend.filters import AdaptiveNotch, Butterworth, Chebyshev, Elliptic, NeuroKit, Notch
 
-CHOICES = sorted(path.stem for path in (resource("conf") / "filter").glob("*.yaml"))
+CHOICES = sorted({path.stem for path in (resource("conf") / "filter").glob("*.yaml")} - {"auto"})
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,10 @@ from sweep.frontend import Quality
 from sweep.frontend.filters import Butterworth
 
 
-@pytest.mark.parametrize(("sensor_hz", "rate_hz"), [(500, 100), (360, 100), (1000, 50), (257, 250)])
+@pytest.mark.parametrize(
+    ("sensor_hz", "rate_hz"),
+    [(500, 100), (360, 100), (1000, 50), (257, 250), (120, 100), (256, 128)],
+)
 def test_a_lower_rate_is_scipys_resampling_ten_samples_late(sensor_hz, rate_hz):
     samples, ratio = noise(6 * sensor_hz, 2), Fraction(rate_hz, sensor_hz)
     frames = run(frontend_for(sensor_hz, names=("a", "b"), sample_rate=rate_hz), samples)
@@ -34,9 +37,9 @@ def test_a_tone_above_half_the_new_rate_does_not_fold_back():
 
 
 def test_the_resampler_is_no_larger_at_an_awkward_ratio():
-    easy, awkward = (frontend_for(hz, sample_rate=100).sources() for hz in (200, 1000.7))
-    assert easy["sw_frontend_config.h"] == awkward["sw_frontend_config.h"]
-    assert easy["sw_frontend_config.c"].count(",") == awkward["sw_frontend_config.c"].count(",")
+    usual, awkward = (frontend_for(hz, sample_rate=100).sources() for hz in (256, 1000.7))
+    assert usual["sw_frontend_config.h"] == awkward["sw_frontend_config.h"]
+    assert usual["sw_frontend_config.c"].count(",") == awkward["sw_frontend_config.c"].count(",")
 
 
 @pytest.mark.parametrize(

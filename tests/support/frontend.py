@@ -61,3 +61,13 @@ def noise(*shape):
     samples = np.random.default_rng(1).normal(size=shape).astype(np.float32)
     samples[0] = 0
     return samples
+
+
+def without_beats(samples, beats, removed, rate_hz):
+    """An ECG with a straight line for the QRS and T of the `removed` beats. The P waves stay."""
+    samples = samples.copy()
+    for r, following in zip(beats[:-1][removed[:-1]], beats[1:][removed[:-1]], strict=True):
+        length_s = np.clip((following - r) / rate_hz - 0.28, 0.12, 0.48)
+        start, stop = r - round(0.07 * rate_hz), r + round(length_s * rate_hz)
+        samples[start:stop] = np.linspace(samples[start], samples[stop], stop - start)
+    return samples

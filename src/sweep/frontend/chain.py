@@ -11,15 +11,13 @@ from sweep.frontend import quality
 from sweep.frontend.conditioning import Conditioning
 from sweep.frontend.detectors import detector
 from sweep.frontend.dwt import denoise_stages
+from sweep.frontend.faults import faults_config
 from sweep.frontend.framing import Framing
 from sweep.frontend.inputs import input_header
 from sweep.frontend.options import Input
 from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign, Need
 from sweep.toolchain import c_array, c_float, library_sources, render
 
-_FLAT_SECONDS, _CLIPPED_SECONDS = 1.0, 0.02
-# Clipping is not judged until the signal has had this long to show its range.
-_CLIPPED_AFTER_SECONDS = 2.0
 _C_TYPES = {"f": "float", "i": "int{}_t", "u": "uint{}_t", "b": "bool"}
 
 
@@ -117,9 +115,7 @@ def chain_sources(
         "streamed": streamed,
         "channels": plan.channels,
         "length": plan.length,
-        "flat_run": max(2, plan.sensor_samples(min(_FLAT_SECONDS, plan.seconds))),
-        "clipped_run": max(4, plan.sensor_samples(_CLIPPED_SECONDS)),
-        "clipped_after": plan.sensor_samples(_CLIPPED_AFTER_SECONDS),
+        "faults": _initializer(faults_config(plan), "faults", []),
     }
     headers = (f"frontend/sw_{name}.h" for name in ("frontend", "stage", *uses))
     generated = ("sw_frontend_config.h", "sw_frontend_config.c")

@@ -1,6 +1,8 @@
 """The stages that filter and resample the stream, and what they do to a signal."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,60 +12,68 @@ from sweep.frontend.sections import response, section_table
 from sweep.frontend.stage import FrontendPlan, FrontendStage
 
 # As in sw_resample.h. With this window the kernel is that of SciPy's resample_poly.
-_REACH, _STEPS, _KAISER_BETA = 10, 16, 5.0
+_REACH, _KAISER_BETA = 10, 5.0
+# A ratio with more phases than the second interpolates a table of the first many rows.
+_STEPS, _MOST_PHASES = 16, 20
 _R_WIDTH_SECONDS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
+    """Each tuple has one entry for each channel."""
+
     plan: FrontendPlan
     #: These run at the sensor's rate.
-    sensor_sections: Sections
+    sensor_sections: tuple[Sections, ...]
     #: These run at the model's rate: forwards on the stream, and backwards on each frame.
-    zero_phase_sections: Sections
+    zero_phase_sections: tuple[Sections, ...]
 
     @classmethod
     def of(cls, plan: FrontendPlan) -> "Conditioning":
-        options = plan.options
-        sensor_sections = zero_phase_sections = np.empty((0, 6))
-        if options.zero_phase:
-            zero_phase_sections = design_sections(options.filter, plan.rate_hz)
-        else:
-            sensor_sections = design_sections(options.filter, plan.sensor.rate_hz)
+        options, none = plan.options, np.empty((0, 6))
+        rate_hz = plan.rate_hz if options.zero_phase else plan.sensor.rate_hz
+        own: list[Sections] = []
+        for design, channels in groupby(plan.filters):
+            own += [design_sections(design, rate_hz)] * len(list(channels))
+        notch = none
         if options.notch:
-            notch = (AdaptiveNotch if options.adaptive_notch else Notch)(options.notch)
-            sensor_sections = np.vstack(
-                [sensor_sections, design_sections(notch, plan.sensor.rate_hz)]
-            )
-        return cls(plan, sensor_sections, zero_phase_sections)
+            design = (AdaptiveNotch if options.adaptive_notch else Notch)(options.notch)
+            notch = design_sections(design, plan.sensor.rate_hz)
+        if options.zero_phase:
+            return cls(plan, (notch,) * len(own), tuple(own))
+        return cls(plan, tuple(np.vstack([each, notch]) for each in own), (none,) * len(own))
 
     def stream_stages(self) -> list[FrontendStage]:
         return [
-            *self._filter(self.sensor_sections),
+            *_filters(self.sensor_sections),
             *self._resample(),
-            *self._filter(self.zero_phase_sections),
+            *_filters(self.zero_phase_sections),
         ]
 
     def frame_stages(self) -> list[FrontendStage]:
-        if not len(self.zero_phase_sections):
-            return []
-        dc_gain = float(response(self.zero_phase_sections, 0, 1).real)
-        config = _table(self.zero_phase_sections) | {"dc_gain": dc_gain}
-        return [FrontendStage("backward", config, buffer_floats=2 * len(self.zero_phase_sections))]
+        return [
+            FrontendStage(
+                "backward",
+                config | {"dc_gain": float(response(sections, 0, 1).real)},
+                buffer_floats=2 * len(sections),
+            )
+            for sections, _, config in _runs(self.zero_phase_sections)
+        ]
 
     @property
-    def dc_gain(self) -> float:
-        twice = response(self.zero_phase_sections, 0, 1) ** 2
-        return float((response(self.sensor_sections, 0, 1) * twice).real)
+    def dc_gain(self) -> NDArray[np.float64]:
+        """The share of each channel's offset that passes."""
+        pairs = zip(self.sensor_sections, self.zero_phase_sections, strict=True)
+        return np.real([response(once, 0, 1) * response(twice, 0, 1) ** 2 for once, twice in pairs])
 
     @property
     def filter_delay_seconds(self) -> float:
         """How much the filters delay the top of an R wave."""
-        rate_hz = self.plan.sensor.rate_hz
+        rate_hz, sections = self.plan.sensor.rate_hz, self.sensor_sections[self.plan.peak_channel]
         hz = np.arange(0, min(100, rate_hz / 2), 0.25)
         wave = np.exp(-0.5 * (2 * np.pi * hz * _R_WIDTH_SECONDS) ** 2)
         # One point per millisecond. The first 2000 follow the wave's top, and the rest precede it.
-        filtered = np.fft.irfft(wave * response(self.sensor_sections, hz, rate_hz), 4000)
+        filtered = np.fft.irfft(wave * response(sections, hz, rate_hz), 4000)
         return float(np.argmax(filtered[:2000]) / 1000)
 
     @property
@@ -71,13 +81,13 @@ class Conditioning:
         """How far a frame's content lags behind the sensor."""
         return self.filter_delay_seconds + (self.plan.ratio != 1) * _REACH / self._lower_rate_hz
 
-    def gain(self, frequencies_hz: ArrayLike) -> NDArray[np.float64]:
+    def gain(self, frequencies_hz: ArrayLike, channel: int = 0) -> NDArray[np.float64]:
         """The gain of the filters and the resampler together, at each frequency."""
         hz, plan = np.asarray(frequencies_hz, np.float64), self.plan
-        gain = response(self.sensor_sections, hz, plan.sensor.rate_hz)
-        gain = gain * response(self.zero_phase_sections, hz, plan.rate_hz)
+        gain = response(self.sensor_sections[channel], hz, plan.sensor.rate_hz)
+        gain = gain * response(self.zero_phase_sections[channel], hz, plan.rate_hz)
         if plan.ratio != 1:
-            kernel = _kernel()
+            kernel = _kernel(_STEPS)
             turns = np.multiply.outer(hz / self._lower_rate_hz, np.arange(len(kernel)) / _STEPS)
             gain = gain * (2 * np.cos(2 * np.pi * turns) @ kernel - kernel[0]) / _STEPS
         return np.asarray(np.abs(gain))
@@ -86,25 +96,39 @@ class Conditioning:
     def _lower_rate_hz(self) -> float:
         return min(self.plan.rate_hz, self.plan.sensor.rate_hz)
 
-    def _filter(self, sections: Sections) -> list[FrontendStage]:
-        floats = 2 * len(sections) * self.plan.channels
-        return [FrontendStage("filter", _table(sections), buffer_floats=floats)] if floats else []
-
     def _resample(self) -> list[FrontendStage]:
-        ratio = self.plan.ratio
-        if ratio == 1:
+        up, down = self.plan.ratio.as_integer_ratio()
+        if up == down:
             return []
-        config = {"kernel": _kernel(), "up": ratio.numerator, "down": ratio.denominator}
-        floats = 2 * _REACH + (2 * _REACH + 1) * self.plan.channels
-        return [FrontendStage("resample", config, state=True, buffer_floats=floats)]
+        interpolated = max(up, down) > _MOST_PHASES
+        steps = _STEPS if interpolated else max(up, down)
+        places = np.add.outer(np.arange(steps + 1), steps * np.arange(_REACH))
+        kernel = np.round(_kernel(steps)[places] * min(1, up / down), 9)
+        config = {"kernel": kernel, "steps": steps, "up": up, "down": down, "lag_step": 1 / up}
+        floats = (2 * _REACH + 2) * self.plan.channels + 2 * _REACH * interpolated
+        name = "resample" if up < down else "upsample"
+        return [FrontendStage(name, config, state=True, buffer_floats=floats)]
 
 
-def _table(sections: Sections) -> dict[str, object]:
-    return {"sections": section_table(sections), "count": len(sections)}
+def _filters(by_channel: tuple[Sections, ...]) -> list[FrontendStage]:
+    return [
+        FrontendStage("filter", config, buffer_floats=2 * len(sections) * channels)
+        for sections, channels, config in _runs(by_channel)
+    ]
 
 
-def _kernel() -> NDArray[np.float64]:
-    """The right half of the windowed sinc."""
-    half = _REACH * _STEPS
-    kernel = np.sinc(np.arange(-half, half + 1) / _STEPS) * np.kaiser(2 * half + 1, _KAISER_BETA)
-    return np.asarray(np.round(kernel[half:] * _STEPS / kernel.sum(), 7))
+def _runs(by_channel: tuple[Sections, ...]) -> Iterator[tuple[Sections, int, dict[str, object]]]:
+    """For neighbouring channels that have one filter: its sections, their number, and a config."""
+    for _, run in groupby(range(len(by_channel)), lambda channel: by_channel[channel].tobytes()):
+        channels = list(run)
+        if len(sections := by_channel[channels[0]]):
+            table = {"sections": section_table(sections), "count": len(sections)}
+            place = {"first_channel": channels[0], "channels": len(channels)}
+            yield sections, len(channels), table | place
+
+
+def _kernel(steps: int) -> NDArray[np.float64]:
+    """The right half of the windowed sinc, at this many points to a sample."""
+    half = _REACH * steps
+    kernel = np.sinc(np.arange(-half, half + 1) / steps) * np.kaiser(2 * half + 1, _KAISER_BETA)
+    return np.asarray(kernel[half:] * steps / kernel.sum())

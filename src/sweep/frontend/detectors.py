@@ -1,4 +1,4 @@
-"""The R-peak detectors. Each reads the first channel."""
+"""The detectors of R peaks and of pulses. Each reads `plan.peak_channel`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +17,11 @@ _LOWEST_RATE_HZ = 40
 _REFRACTORY_SECONDS = 0.2
 # They learn the height of a beat for this long, and never tell of a peak that is older.
 _LEARNING_SECONDS = 2.0
+# Until a shape has been seen for this long, it may be that of a burst of artefacts.
+_LASTING_SECONDS = 15.0
+# SW_QRS_POINTS.
+_SHAPE_POINTS = 10
+_PULSE_RATE_HZ, _LOWEST_PULSE_RATE_HZ = 50, 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ def detector(plan: FrontendPlan) -> Detector:
 def _threshold(plan: FrontendPlan) -> Detector:
     hold_off_seconds = 0.4
     config = {
+        "channel": plan.peak_channel,
         "level": 0.713,
         "hold_off": round(hold_off_seconds * plan.rate_hz),
         "step": float(1 / plan.ratio),
@@ -53,7 +59,8 @@ def _pan_tompkins(plan: FrontendPlan) -> Detector:
     qrs = _qrs(plan, lag_seconds, reach_seconds=0.08)
     config = {
         "qrs": qrs,
-        "band": section_table(band),
+        "poles": band[:, 4:],
+        "gain": band[:, 0].prod(),
         "width": width,
         "threshold": 0.3,
         "search_back": 0.5,
@@ -72,6 +79,27 @@ def _hilbert(plan: FrontendPlan) -> Detector:
     config = {"qrs": qrs, "kernel": kernel, "taps": len(kernel), "threshold": 0.27}
     stage = FrontendStage("hilbert", config, state=True, buffer_floats=qrs["history"])
     return Detector(stage, latency_seconds=_LEARNING_SECONDS)
+
+
+def _pulse(plan: FrontendPlan) -> Detector:
+    sensor_hz = plan.sensor.rate_hz
+    if sensor_hz < _LOWEST_PULSE_RATE_HZ:
+        raise UnbuildableError(
+            f"A sensor at {sensor_hz:g} Hz cannot show a pulse. "
+            f"peaks=pulse needs {_LOWEST_PULSE_RATE_HZ} Hz or more."
+        )
+    decimation = max(1, int(sensor_hz / _PULSE_RATE_HZ))
+    rate_hz = sensor_hz / decimation
+    # There is no high-pass: after each pulse of a slow heart, it would rise like another.
+    smoothing = Butterworth(None, min(8.0, 0.4 * rate_hz), 2).sections(rate_hz)
+    config = {
+        "smoothing": section_table(smoothing),
+        "channel": plan.peak_channel,
+        "decimation": decimation,
+        "delay": delay_seconds(smoothing, rate_hz, 2.0) * sensor_hz + (decimation - 1) / 2,
+        "second": float(sensor_hz),
+    }
+    return Detector(FrontendStage("pulse", config, state=True), latency_seconds=1.2)
 
 
 def _decimation(plan: FrontendPlan) -> int:
@@ -97,14 +125,17 @@ def _qrs(plan: FrontendPlan, lag_seconds: float, reach_seconds: float) -> dict[s
     bend = max(1, round(rate_hz / 60))
     return {
         "smoothing": section_table(smoothing),
+        "channel": plan.peak_channel,
         "decimation": decimation,
-        "history": centre + reach + bend + 1,
+        "history": centre + reach + _SHAPE_POINTS // 2 * bend + 2,
         "centre": centre,
         "reach": reach,
         "refractory": refractory,
         # A little short, since the beats that it held back then leave one at a time.
         "learning": int(0.95 * _LEARNING_SECONDS * rate_hz),
         "bend": bend,
+        "lasting": plan.sensor_samples(_LASTING_SECONDS),
+        "lead_off": plan.sensor_samples(0.95 * _LEARNING_SECONDS),
         "second": float(plan.sensor.rate_hz),
         "delay": delay_seconds(smoothing, rate_hz) * plan.sensor.rate_hz + (decimation - 1) / 2,
     }
@@ -114,5 +145,6 @@ _DESIGNS: dict[str, Callable[[FrontendPlan], Detector]] = {
     "threshold": _threshold,
     "pan_tompkins": _pan_tompkins,
     "hilbert": _hilbert,
+    "pulse": _pulse,
     "annotated": lambda plan: Detector(FrontendStage("annotated")),
 }

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.data import Corpus, Recording
-from sweep.data.corpus import Kind
 
 Floats = NDArray[np.float64]
 
@@ -50,8 +49,10 @@ class LowPass:
         )
 
 
-def find_low_pass(values: NDArray[Any], rate_hz: float, kind: Kind) -> float | None:
-    """The frequency from which a channel rolls off, or None."""
+def find_low_pass(values: NDArray[Any], rate_hz: float, kind: str) -> float | None:
+    """The frequency from which a channel rolls off, or None. Few kinds allow a search."""
+    if kind not in _SEARCHES:
+        return None
     hz, level_db = _spectrum_db(values, rate_hz, kind)
     is_mains = np.minimum(np.abs(hz - 50), np.abs(hz - 60)) < _MAINS_REACH_HZ
     hz, level_db = hz[~is_mains], level_db[~is_mains]
@@ -108,12 +109,12 @@ def warn_once(message: str) -> None:
 def _by_recording(corpus: Corpus, channel: str) -> list[float | None]:
     sensor, column = corpus.sensor, corpus.sensor.channels.index(channel)
     return [
-        find_low_pass(each.samples[:, column], sensor.rate_hz, sensor.kind)
+        find_low_pass(each.samples[:, column], sensor.rate_hz, sensor.kinds[column].name)
         for each in some_recordings(corpus)
     ]
 
 
-def _spectrum_db(values: NDArray[Any], rate_hz: float, kind: Kind) -> tuple[Floats, Floats]:
+def _spectrum_db(values: NDArray[Any], rate_hz: float, kind: str) -> tuple[Floats, Floats]:
     """The spectrum of the segments that have no gap and are not flat. Empty for too few."""
     from scipy.signal import periodogram
 

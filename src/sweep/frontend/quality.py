@@ -14,8 +14,8 @@ from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
 #: SW_QUALITY_SLOTS, and the shortest that a slot gets.
 SLOTS, SLOT_SECONDS = 32, 0.25
 
-#: SW_QUALITY_ECG_RATE_HZ.
-_ECG_RATE_HZ = 120
+#: SW_QUALITY_ECG_RATE_HZ and SW_QUALITY_ECG_STEP.
+_ECG_RATE_HZ, _ECG_STEP = 120, 1 << 20
 _ECG_SMOOTHING_HZ = 35.0
 #: The most that smoothing takes from a beat: over its size, and over what it takes from a step.
 _ECG_MOST_SPIKE, _ECG_SPIKE_OVER_STEP = 1.2, 1.75
@@ -29,53 +29,57 @@ _EEG_MOST_FAST = 0.6
 #: It is drift if that share is below that of a sine of this frequency.
 _EEG_DRIFT_HZ = 1.5
 #: The floats in an sw_quality_eeg_channel.
-_EEG_CHANNEL_FLOATS = 9
+_EEG_CHANNEL_FLOATS = 10
 
 
 def design(plan: FrontendPlan) -> InputDesign:
-    early = (quality_stage(plan),) if plan.sensor.kinds[0].quality_stage else ()
-    return InputDesign(early=early, stages=(), shape=(0,), needs=frozenset())
+    """The quality stages, as a design that gives no values."""
+    return InputDesign(early=quality_stages(plan), stages=(), shape=(0,), needs=frozenset())
 
 
-def quality_stage(plan: FrontendPlan) -> FrontendStage:
+def quality_stages(plan: FrontendPlan) -> tuple[FrontendStage, ...]:
+    """Each stage that the channels' kinds name, for the channels of those kinds."""
+    # The log must still hold all of a window, or a beat that has had to wait.
+    needed = math.ceil(plan.segment.remembered_seconds(plan) * plan.sensor.rate_hz / (SLOTS - 1))
     log = {
-        "slot": _slot(plan),
+        "slot": max(1, needed, plan.sensor_samples(SLOT_SECONDS)),
         "least_usable": plan.segment.least_usable,
         "beats": plan.segment.follows_peaks,
     }
-    if plan.sensor.kind == "ecg":
-        return FrontendStage("quality_ecg", {"log": log, **_ecg(plan)}, state=True)
-    floats = _EEG_CHANNEL_FLOATS * plan.channels
-    return FrontendStage(
-        "quality_eeg", {"log": log, **_eeg(plan)}, state=True, buffer_floats=floats
+    channels: dict[str, list[int]] = {}
+    for channel, kind in enumerate(plan.sensor.kinds):
+        if kind.quality_stage:
+            channels.setdefault(kind.quality_stage, []).append(channel)
+    return tuple(
+        _DESIGNS[name](plan, log | {"bit": 1 << index}, own)
+        for index, (name, own) in enumerate(channels.items())
     )
 
 
 def removed_mains_hz(options: FrontendOptions) -> float | None:
+    """The frequency of the hum that these options remove, if any."""
     return options.notch or getattr(options.filter, "mains_hz", None)
 
 
-def _slot(plan: FrontendPlan) -> int:
-    """Long enough that the log still holds all of a window, or a beat that has had to wait."""
-    remembered_seconds = plan.segment.remembered_seconds(plan)
-    needed = math.ceil(remembered_seconds * plan.sensor.rate_hz / (SLOTS - 1))
-    return max(1, needed, plan.sensor_samples(SLOT_SECONDS))
-
-
-def _ecg(plan: FrontendPlan) -> dict[str, Any]:
+def _ecg(plan: FrontendPlan, log: dict[str, Any], channels: list[int]) -> FrontendStage:
     rate_hz = plan.sensor.rate_hz
     smoothing, most_spike = _share(_ECG_SMOOTHING_HZ, rate_hz), _ECG_MOST_SPIKE
     if rate_hz >= _ECG_SPIKES_SHOW_HZ:
         # At a low rate, smoothing takes little from any wave, and the limit must follow.
         most_spike = min(most_spike, _ECG_SPIKE_OVER_STEP * (1 - smoothing**2))
-    return {
+    phase_step = round(_ECG_STEP * _ECG_RATE_HZ / rate_hz)
+    config = {
+        "log": log,
+        "channel": channels[0],
         "smoothing": smoothing,
-        "steps_per_sample": _ECG_RATE_HZ / rate_hz,
+        "phase_step": phase_step,
+        "per_phase": 1 / phase_step,
         "most_spike": most_spike,
     }
+    return FrontendStage("quality_ecg", config, state=True)
 
 
-def _eeg(plan: FrontendPlan) -> dict[str, Any]:
+def _eeg(plan: FrontendPlan, log: dict[str, Any], channels: list[int]) -> FrontendStage:
     rate_hz = plan.sensor.rate_hz
     fast = _share(_EEG_FAST_HZ, rate_hz)
 
@@ -86,6 +90,9 @@ def _eeg(plan: FrontendPlan) -> dict[str, Any]:
 
     of_white_noise, of_hum = passed(np.linspace(0, rate_hz / 2, 200)), passed(min(50, rate_hz / 2))
     config: dict[str, Any] = {
+        "log": log,
+        "count": len(channels),
+        "channels": np.array(channels, np.uint16),
         "block": max(2, plan.sensor_samples(_EEG_BLOCK_SECONDS)),
         "slow": _share(_EEG_SLOW_HZ, rate_hz),
         "fast": fast,
@@ -96,9 +103,13 @@ def _eeg(plan: FrontendPlan) -> dict[str, Any]:
     mains_hz = removed_mains_hz(plan.options)
     if mains_hz and len(notch := design_sections(Notch(mains_hz, quality=10), rate_hz)):
         config["notch"] = section_table(notch)
-    return config
+    floats = _EEG_CHANNEL_FLOATS * len(channels)
+    return FrontendStage("quality_eeg", config, state=True, buffer_floats=floats)
 
 
 def _share(corner_hz: float, rate_hz: float) -> float:
     """The weight of a new sample in a running mean with this corner frequency."""
     return 1 - math.exp(-2 * math.pi * corner_hz / rate_hz)
+
+
+_DESIGNS = {"quality_ecg": _ecg, "quality_eeg": _eeg}

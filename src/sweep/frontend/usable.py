@@ -10,8 +10,8 @@ from sweep.frontend.design import Frontend, design_frontend
 from sweep.frontend.filters import Unfiltered
 from sweep.frontend.framing import Quality, Stream
 from sweep.frontend.options import FrontendOptions, WindowOptions
-from sweep.frontend.quality import SLOT_SECONDS, SLOTS, quality_stage, removed_mains_hz
-from sweep.frontend.stage import InputDesign
+from sweep.frontend.quality import SLOT_SECONDS, SLOTS, quality_stages, removed_mains_hz
+from sweep.frontend.stage import InputDesign, Need
 
 # The flags for flat and clipped signal need windows of a second.
 _WINDOW_SLOTS = round(1 / SLOT_SECONDS)
@@ -27,13 +27,16 @@ def usable_stretches(
     that lasts less than a second between two gaps.
     """
     columns = np.asarray(samples, np.float32).reshape(-1, len(sensor.channels))
-    frontend = _log_reader(sensor, notch)
-    stream, slot = frontend.stream(), frontend.framing.hop
-    usable = np.zeros(len(columns), bool)
-    for start, stop in runs(np.isfinite(columns).all(axis=1)).tolist():
-        if stop - start >= _WINDOW_SLOTS * slot:
+    usable = np.isfinite(columns).all(axis=1)
+    stretches = runs(usable).tolist()
+    for frontend in _log_readers(sensor, notch):
+        stream, slot = frontend.stream(), frontend.framing.hop
+        for start, stop in stretches:
+            if stop - start < _WINDOW_SLOTS * slot:
+                usable[start:stop] = False
+                continue
             slots = _usable_slots(stream, columns[start:stop])
-            usable[start:stop] = np.append(slots, slots[-1]).repeat(slot)[: stop - start]
+            usable[start:stop] &= np.append(slots, slots[-1]).repeat(slot)[: stop - start]
     return runs(usable)
 
 
@@ -42,17 +45,20 @@ def unusable_stretches(
 ) -> NDArray[np.float64] | None:
     """The [start, stop] in seconds of those that last a second or more.
 
-    None at a rate that is too low for ECG or EEG.
+    None at a rate that is too low for the quality stage of the channels' kind.
     """
-    if sensor.rate_hz < _LOWEST_RATE_HZ:
+    if sensor.rate_hz < _LOWEST_RATE_HZ and any(kind.quality_stage for kind in sensor.kinds):
         return None
     usable = usable_stretches(samples, sensor, notch=removed_mains_hz(options))
     bounds_s = np.r_[0, usable.ravel(), len(samples)].reshape(-1, 2) / sensor.rate_hz
     return np.asarray(bounds_s[np.diff(bounds_s)[:, 0] >= 1])
 
 
-def _log_reader(sensor: Sensor, notch: float | None) -> Frontend:
-    """A front end that gives the stage's log, as its one input, at the end of every slot."""
+def _log_readers(sensor: Sensor, notch: float | None) -> list[Frontend]:
+    """For each quality stage, a front end that gives its log at the end of every slot.
+
+    With no such stage, one front end with no input gives the flags for flat and clipped signal.
+    """
     slot_seconds = max(1, round(SLOT_SECONDS * sensor.rate_hz)) / sensor.rate_hz
     window = WindowOptions(_WINDOW_SLOTS * slot_seconds, slot_seconds)
     options = FrontendOptions(
@@ -61,16 +67,22 @@ def _log_reader(sensor: Sensor, notch: float | None) -> Frontend:
     # Without the channels' names, one compiled library serves all signals of a kind and rate.
     unnamed = replace(sensor, channels=tuple(map(str, range(len(sensor.channels)))), unit="")
     bare = design_frontend(options, Corpus("signal", unnamed, (), (), ""), ())
-    log = InputDesign(stages=(quality_stage(bare.plan),), shape=(SLOTS,), needs=frozenset())
-    return replace(bare, designs={"samples": log})
+    none: frozenset[Need] = frozenset()
+    return [
+        replace(bare, designs={"samples": InputDesign(stages=(stage,), shape=(SLOTS,), needs=none)})
+        for stage in quality_stages(bare.plan)
+    ] or [bare]
 
 
 def _usable_slots(stream: Stream, samples: NDArray[np.float32]) -> NDArray[np.bool_]:
     stream.restart()
     frames = stream.push(samples)
     slots = np.arange(len(frames) + _WINDOW_SLOTS - 1)
-    # Frame f ends with slot f + _WINDOW_SLOTS - 1. The last word on a slot is the best informed.
-    ending = np.minimum(slots + SLOTS - 1, slots[-1])
-    logged = frames.values["samples"][ending - _WINDOW_SLOTS + 1, ending - slots] > 0
     sound_windows = frames.quality & int(Quality.FLAT | Quality.CLIPPED | Quality.NAN) == 0
-    return np.asarray(logged & (np.convolve(sound_windows, np.ones(_WINDOW_SLOTS)) > 0))
+    usable = np.convolve(sound_windows, np.ones(_WINDOW_SLOTS)) > 0
+    if frames.values:
+        # Frame f ends with slot f + _WINDOW_SLOTS - 1. The stage revises its log, so each slot is
+        # read from the last frame that still holds it.
+        ending = np.minimum(slots + SLOTS - 1, slots[-1])
+        usable &= frames.values["samples"][ending - _WINDOW_SLOTS + 1, ending - slots] > 0
+    return np.asarray(usable)

@@ -26,6 +26,8 @@ _SUMMARY_FLOATS = 32
 _NEAR_THE_EYES = ("fp", "af", "f7", "f8", "f3", "f4", "fz")
 _BLINK_BAND_HZ = (0.5, 30.0)
 _SHORTEST_BATCH_SECONDS = 0.5
+#: In a window whose batches cannot end with it.
+_FREE_BATCHES = 4
 
 
 def offered(plan: FrontendPlan) -> bool:
@@ -33,18 +35,17 @@ def offered(plan: FrontendPlan) -> bool:
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
-    options = plan.options.bands
-    names = tuple(f"{channel}_{name}" for channel in plan.sensor.channels for name in FEATURES)
+    options, channels = plan.options.bands, _channels(plan)
+    names = tuple(f"{channel}_{name}" for channel in channels.values() for name in FEATURES)
     _check_rate(plan)
-    batch = _batch_length(plan)
+    batch, window, hop = _batches(plan)
     lanes = _lanes(plan, tuple(range(len(names))) if used is None else used)
-    # These count batches. A strip has no windows: all its batches go into one summary.
-    window, hop = (0, 0) if plan.segment == "strip" else (plan.length // batch, plan.hop // batch)
     open_windows = math.ceil(window / hop) if hop else 1
     narrow = _band_pass(options.low_hz, options.high_hz, options.order, plan.rate_hz)
     config = {
         "lanes": len(lanes),
-        "channels": np.array(list(lanes), np.uint32),
+        "channels": np.array(list(channels), np.uint16)[list(lanes)],
+        "places": np.array(list(lanes), np.uint16),
         "wanted": np.array(list(lanes.values()), np.uint32),
         "logarithms": sum(1 << FEATURES.index(name) for name in _LOGGED_FEATURES)
         if options.log
@@ -56,11 +57,13 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
         "narrow_sections": len(narrow),
         "summary": _summary(plan, batch),
     }
-    floats = len(lanes) * (batch + 2 + 2 * len(narrow) + open_windows * _SUMMARY_FLOATS)
+    lane_floats, shared_floats = batch + 2 + 2 * len(narrow) + open_windows * _SUMMARY_FLOATS, 0
     if options.blinks:
         wide, blinks = _band_pass(*_BLINK_BAND_HZ, 2, plan.rate_hz), _blinks(plan)
         config |= {"wide_band": wide, "wide_sections": len(wide), "blinks": blinks}
-        floats += 2 * len(lanes) * len(wide) + batch + blinks["smoother_reach"]
+        lane_floats, shared_floats = lane_floats + 2 * len(wide), batch + blinks["smoother_reach"]
+    config["lane_floats"] = lane_floats
+    floats = len(lanes) * lane_floats + shared_floats
     stage = FrontendStage("bands", config, state=True, buffer_floats=floats)
     return InputDesign(stages=(stage,), shape=(len(names),), names=names)
 
@@ -68,7 +71,7 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
 def review(plan: FrontendPlan, corpus: Corpus) -> None:
     """Warn of recordings that were filtered before they came here."""
     key, top_hz = max(_tops_hz(plan).items(), key=lambda item: item[1])
-    warn_of_low_pass(corpus, plan.sensor.channels, key, top_hz)
+    warn_of_low_pass(corpus, tuple(_channels(plan).values()), key, top_hz)
 
 
 def _tops_hz(plan: FrontendPlan) -> dict[str, float]:
@@ -87,25 +90,35 @@ def _check_rate(plan: FrontendPlan) -> None:
             )
 
 
-def _batch_length(plan: FrontendPlan) -> int:
-    """The longest allowed batch that both the window and the hop are whole numbers of."""
+def _channels(plan: FrontendPlan) -> dict[int, str]:
+    """The names of those whose kind has this input, by their index."""
+    sensor = plan.sensor
+    return {c: name for c, name in enumerate(sensor.channels) if "bands" in sensor.kinds[c].inputs}
+
+
+def _batches(plan: FrontendPlan) -> tuple[int, int, int]:
+    """The samples in a batch, and the batches in a window and in a hop."""
     longest = round(plan.options.bands.batch_seconds * plan.rate_hz)
-    if plan.segment == "strip":
-        return longest
-    common = math.gcd(plan.length, plan.hop)
-    batch = next(length for length in range(longest, 0, -1) if common % length == 0)
-    if batch < max(4, _SHORTEST_BATCH_SECONDS * plan.rate_hz):
-        raise UnbuildableError(
-            f"A window of {plan.seconds:g} s with a hop of {plan.hop / plan.rate_hz:g} s cannot be "
-            f"cut into equal batches of {_SHORTEST_BATCH_SECONDS:g} s or more. Make window.seconds "
-            "and window.hop_seconds multiples of bands.batch_seconds."
-        )
-    return batch
+    if plan.segment.ends_on_call:
+        # A strip has no windows: all its batches go into one summary.
+        return longest, 0, 0
+    shortest = max(4, math.ceil(_SHORTEST_BATCH_SECONDS * plan.rate_hz))
+    hop = plan.sensor_hop * plan.ratio
+    common = math.gcd(plan.length, int(hop)) if hop.denominator == 1 else 1
+    for batch in range(longest, shortest - 1, -1):
+        if common % batch == 0:
+            return batch, plan.length // batch, int(hop) // batch
+    # No batch divides both. The batches then keep their own time, and a window takes the latest
+    # that are complete. Short ones keep that from lagging much.
+    length = math.floor(plan.sensor_samples(plan.seconds) * plan.ratio)
+    count = max(math.ceil(length / longest), min(_FREE_BATCHES, length // shortest), 1)
+    return max(2, length // count), count, 1
 
 
 def _lanes(plan: FrontendPlan, used: tuple[int, ...]) -> dict[int, int]:
     """The channels to process, each with a mask of its features. The first shows the blinks."""
-    lanes = {_blink_channel(plan.sensor.channels): 0} if plan.options.bands.blinks else {}
+    names = tuple(_channels(plan).values())
+    lanes = {_blink_channel(names): 0} if plan.options.bands.blinks else {}
     for channel, feature in (divmod(index, len(FEATURES)) for index in sorted(used)):
         lanes[channel] = lanes.get(channel, 0) | 1 << feature
     return lanes
@@ -149,6 +162,7 @@ def _summary(plan: FrontendPlan, batch: int) -> dict[str, Any]:
         "turn_sin": math.sin(turn),
         "goertzel": np.append(2 * np.cos(turn * np.hstack(bands)), 0).astype(np.float32),
         "band_sizes": np.array([len(band) for band in bands], np.uint16),
+        "odd_bands": sum(int(band[0]) % 2 << index for index, band in enumerate(bands)),
     }
 
 

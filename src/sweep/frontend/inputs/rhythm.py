@@ -33,16 +33,18 @@ _SHORTEST_WINDOW_SECONDS = 3
 
 
 def offered(plan: FrontendPlan) -> bool:
-    return plan.sensor.kind == "ecg" and plan.segment != "beat"
+    return not plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     _check(plan)
-    wanted = set(FEATURES) if used is None else {FEATURES[index] for index in used}
+    # A pulse has no P wave or QRS complex.
+    names = FEATURES if plan.has_heartbeats else _OF_INTERVALS
+    wanted = set(names) if used is None else {names[index] for index in used}
     has_shapes = not wanted.isdisjoint(_OF_SHAPES)
     peak_detector, conditioning = detector(plan), Conditioning.of(plan)
     capacity = _MOST_BEATS
-    if plan.segment == "window":
+    if not plan.segment.ends_on_call:
         capacity = min(capacity, math.ceil(plan.seconds / peak_detector.refractory_seconds))
     # The newest resampled sample may be up to one period old.
     wait_seconds = _AFTER_R_SECONDS + conditioning.delay_seconds + 1 / plan.rate_hz
@@ -52,20 +54,22 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     config = {
         "features": "{\n    " + ",\n    ".join(functions) + ",\n}",
         "compare_shapes": "sw_rhythm_compare_shapes" if has_shapes else "NULL",
+        "channel": plan.peak_channel,
         "capacity": capacity,
         "history": history,
-        "strips": plan.segment != "window",
+        "strips": plan.segment.ends_on_call,
         "sensor_hz": float(plan.sensor.rate_hz),
         "resampled_hz": float(plan.rate_hz),
         "filter_delay": conditioning.filter_delay_seconds * plan.sensor.rate_hz,
         "wait": wait_seconds * plan.sensor.rate_hz,
+        "least_wait": int(wait_seconds * plan.sensor.rate_hz),
     }
     floats = capacity * (3 + has_shapes * _SHAPE_FLOATS) + history
     return InputDesign(
         stages=(FrontendStage("rhythm", config, state=True, buffer_floats=floats),),
-        shape=(len(FEATURES),),
+        shape=(len(names),),
         needs=frozenset({"peaks", "stream"} if has_shapes else {"peaks"}),
-        names=FEATURES,
+        names=names,
     )
 
 
@@ -75,13 +79,13 @@ def _check(plan: FrontendPlan) -> None:
             f"peaks={plan.detector} searches whole windows, and the rhythm input follows the beats "
             "as they come. Use peaks=pan_tompkins or peaks=hilbert."
         )
-    if plan.rate_hz < _LOWEST_RATE_HZ:
+    if plan.has_heartbeats and plan.rate_hz < _LOWEST_RATE_HZ:
         raise UnbuildableError(
             f"At {plan.rate_hz:g} Hz, the rhythm input cannot see the shape of a beat. "
             f"Use a sample_rate of {_LOWEST_RATE_HZ} or more.",
             miss=1 - plan.rate_hz / _LOWEST_RATE_HZ,
         )
-    if plan.segment == "window" and plan.seconds < _SHORTEST_WINDOW_SECONDS:
+    if not plan.segment.ends_on_call and plan.seconds < _SHORTEST_WINDOW_SECONDS:
         raise UnbuildableError(
             f"A window of {plan.seconds:g} s holds too few beats for the rhythm input. "
             f"Make window.seconds {_SHORTEST_WINDOW_SECONDS} or more.",

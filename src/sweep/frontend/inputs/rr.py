@@ -27,7 +27,7 @@ _WAVE_EDGES_S = (-0.22, -0.075, 0.1, 0.35)
 
 
 def offered(plan: FrontendPlan) -> bool:
-    return plan.segment == "beat"
+    return plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
@@ -37,12 +37,19 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     config: dict[str, object]
     if options.context:
         p, qrs, end = _edges(plan, "rr.context", "the P wave and the QRS", _WAVE_EDGES_S[:3])
-        config = {"first": len(names), "p_start": p, "p_length": qrs - p, "qrs_length": end - qrs}
+        config = {
+            "channel": plan.peak_channel,
+            "first": len(names),
+            "p_start": p,
+            "p_length": qrs - p,
+            "qrs_length": end - qrs,
+        }
         stages.append(FrontendStage("context", config, state=True, buffer_floats=end - p))
         names += _CONTEXT
     if options.template:
         edges = _edges(plan, "rr.template", "the P, QRS and T waves", _WAVE_EDGES_S, margin=1)
         config = {
+            "channel": plan.peak_channel,
             "first": len(names),
             "stages_after_rr": len(stages),
             "edges": np.array(edges, np.uint32),

@@ -26,11 +26,11 @@ _EMPTY_DB = 35.0
 
 
 def offered(plan: FrontendPlan) -> bool:
-    return plan.sensor.kind == "eeg" and plan.segment != "beat"
+    return not plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
-    options = plan.options.slope
+    options, channels = plan.options.slope, _channels(plan)
     half_bandwidth_hz = (options.tapers + 1) / (2 * plan.seconds)
     _check_band(plan, half_bandwidth_hz)
     passed_hz = options.high_hz - options.low_hz + 2 * half_bandwidth_hz
@@ -42,6 +42,8 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     step_hz = plan.rate_hz / decimation / size
     bins = np.arange(round(options.low_hz / step_hz), round(options.high_hz / step_hz) + 1)
     config = {
+        "count": len(channels),
+        "channels": np.array(list(channels), np.uint16),
         "band_pass": _pairs(taps[::-1]),
         "taps": len(taps),
         "decimation": decimation,
@@ -53,11 +55,11 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
         "bins": len(bins),
         **_slope_weights(plan, taps, bins * step_hz, step_hz),
     }
-    floats = plan.channels * (1 + len(taps) + 2 * length) + 2 * size + len(bins)
+    floats = len(channels) * (1 + len(taps) + 2 * length) + 2 * size + len(bins)
     return InputDesign(
         stages=(FrontendStage("slope", config, state=True, buffer_floats=floats),),
-        shape=(plan.channels,),
-        names=tuple(f"{channel}_slope" for channel in plan.sensor.channels),
+        shape=(len(channels),),
+        names=tuple(f"{channel}_slope" for channel in channels.values()),
         calibrated=False,
         windowed=True,
     )
@@ -65,7 +67,15 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
 
 def review(plan: FrontendPlan, corpus: Corpus) -> None:
     """Warn of recordings that were filtered, or sampled too slowly, before they came here."""
-    warn_of_low_pass(corpus, plan.sensor.channels, "slope.high_hz", plan.options.slope.high_hz)
+    warn_of_low_pass(
+        corpus, tuple(_channels(plan).values()), "slope.high_hz", plan.options.slope.high_hz
+    )
+
+
+def _channels(plan: FrontendPlan) -> dict[int, str]:
+    """The names of those whose kind has this input, by their index."""
+    sensor = plan.sensor
+    return {c: name for c, name in enumerate(sensor.channels) if "slope" in sensor.kinds[c].inputs}
 
 
 def _check_band(plan: FrontendPlan, half_bandwidth_hz: float) -> None:
@@ -141,7 +151,7 @@ def _slope_weights(
     from scipy import signal
 
     _, response = signal.freqz(taps, worN=hz, fs=plan.rate_hz)
-    gains = Conditioning.of(plan).gain(hz) * np.abs(response)
+    gains = Conditioning.of(plan).gain(hz, min(_channels(plan))) * np.abs(response)
     losses_db = -20 * np.log10(np.maximum(gains, 1e-15))
     if losses_db.max() > _EMPTY_DB:
         warn_once(

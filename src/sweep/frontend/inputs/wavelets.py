@@ -7,7 +7,7 @@ from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
 
 
 def offered(plan: FrontendPlan) -> bool:
-    return plan.segment == "beat"
+    return plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
