@@ -1,12 +1,15 @@
 """How well the R-peak detectors find the annotated beats of MIT-BIH, and the heart rate in eegmat.
 
 python benchmarks/peaks.py PATH_TO_MITDB [--records ds1|ds2|all] [--by-record] [--eegmat PATH]
+    [--standstill] [--pulses PATH_TO_ICU_ALARMS]
 
 Tune on ds1 alone. `all` adds the four paced records to DS1 and DS2. eegmat has no annotated beats,
 so its heart rates are compared with those of NeuroKit2's detector.
 """
 
 import argparse
+import csv
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +19,10 @@ import wfdb
 from sweep.config import compose
 from sweep.data import Corpus, Sensor, load_corpus
 from sweep.frontend import FrontendOptions, design_frontend, match_beats, push_to_end
+from sweep.frontend.options import WindowOptions
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.frontend import without_beats
 
 SETS = {
     "ds1": "101 106 108 109 112 114 115 116 118 119 122 124 "
@@ -54,14 +61,23 @@ def read(folder, name):
     )
 
 
-def compare(peaks, records):
-    """For each record: beats, missed, false, and the error of each RR interval in ms."""
+def peak_finder(peaks):
     corpus = Corpus("mitdb", Sensor("ecg", RATE_HZ, ("MLII",), "mV"), (), (), "")
     frontend = design_frontend(FrontendOptions(segment="beat", peaks=peaks), corpus, ("rr",))
     stream = frontend.stream()
-    for record in records:
+
+    def find(samples):
         stream.init()
-        found = push_to_end(stream, frontend.framing, record.samples).positions
+        return push_to_end(stream, frontend.framing, np.float32(samples).reshape(-1, 1)).positions
+
+    return find
+
+
+def compare(peaks, records):
+    """For each record: beats, missed, false, and the error of each RR interval in ms."""
+    find = peak_finder(peaks)
+    for record in records:
+        found = find(record.samples)
         found, beats = record.outside_flutter(found), record.outside_flutter(record.beats)
         matches = match_beats(found, beats, 0.15 * RATE_HZ)
         hits = matches >= 0
@@ -109,12 +125,82 @@ def compare_heart_rates(folder):
         print(f"| {peaks} | {' | '.join(cells)} |")
 
 
+def standstill(peaks, records):
+    """Each record's first four minutes, changed from the first beat after 60 s on."""
+    find, failed = peak_finder(peaks), {}
+    times_s = np.arange(240 * RATE_HZ) / RATE_HZ
+    hiss = np.random.default_rng(0).normal(size=len(times_s))
+    for record in records:
+        x, beats = record.samples[: len(times_s), 0], record.beats[record.beats < 239 * RATE_HZ]
+        late = beats > 60 * RATE_HZ
+        start = beats[late][0] - round(0.25 * RATE_HZ)
+        every_3_s = beats[np.searchsorted(beats, np.arange(63, 236, 3) * RATE_HZ)]
+        kept = ~late | np.isin(beats, every_3_s)
+        cases = {
+            "P waves alone": (without_beats(x, beats, late, RATE_HZ) - x[start], []),
+            "10 uV of noise": (0.01 * hiss, []),
+            "wander": (0.3 * np.sin(2 * np.pi * 0.3 * (times_s - times_s[start])), []),
+            "50 uV of hum": (0.05 * np.sin(2 * np.pi * 50 * times_s) + 0.003 * hiss, []),
+            "20 bpm, with all P waves": (without_beats(x, beats, ~kept, RATE_HZ) - x[start], kept),
+            "a tenth of the gain": (0.1 * (x - x[start]), np.ones_like(kept)),
+        }
+        for name, (after, left) in cases.items():
+            found = find(np.r_[x[:start], x[start] + after[start:]])
+            found, true = (each[each > 70 * RATE_HZ] for each in (found, beats[left]))
+            found = found[found < beats[-1] - RATE_HZ // 2]
+            hits = (match_beats(found, true, 0.15 * RATE_HZ) >= 0).sum()
+            wrong = failed.setdefault(name, ([], []))
+            wrong[0].extend([record.name] * int(len(found) - hits > 2 + 0.05 * len(true)))
+            wrong[1].extend([record.name] * int(hits < 0.9 * len(true)))
+    print(f"\n| {peaks}, {len(records)} records | false beats in | over a tenth missed in |")
+    print("|---" * 3 + "|")
+    for name, lists in failed.items():
+        print(f"| {name} | {' | '.join(' '.join(each) or 'none' for each in lists)} |")
+
+
+def compare_pulses(folder):
+    """The heart rate in the first 10 s of the training records, which end in an alarm."""
+    import neurokit2
+
+    with (folder / "manifest.csv").open() as file:
+        names = [row["file"] for row in csv.DictReader(file) if row["split"] == "train"]
+    streams, rows = [], []
+    for kind in ("ppg", "ecg"):
+        corpus = Corpus("icu", Sensor(kind, 125, ("a",), "mV"), (), (), "")
+        options = FrontendOptions(window=WindowOptions(10, 10))
+        streams.append(design_frontend(options, corpus, ("hrv",)).stream())
+    for name in names:
+        signals = wfdb.rdrecord(folder / Path(name).stem, channel_names=["PLETH", "II"]).p_signal
+        if not np.isfinite(signals).all() or not np.ptp(signals[:, 0]):
+            continue
+        found = neurokit2.ppg_findpeaks(neurokit2.ppg_clean(signals[:, 0], 125), 125)["PPG_Peaks"]
+        intervals_s = np.diff(found[found < 10 * 125]) / 125
+        if len(intervals_s) > 1:
+            row = [60 / intervals_s.mean(), intervals_s.std() / intervals_s.mean()]
+            for stream, samples in zip(streams, signals.T, strict=True):
+                stream.init()
+                frames = stream.push(samples[:, None])
+                row.append(frames.values["hrv"][0, 0])
+            rows.append([*row, frames.usable[0]])
+    theirs, spread, ours, of_ecg, is_usable = np.transpose(rows)
+    print("\n| heart rate within 5 bpm | records | share |\n" + "|---" * 3 + "|")
+    for name, one, other, where in (
+        ("pulse and NeuroKit2", ours, theirs, theirs > 0),
+        ("the same, where its intervals vary by under 20%", ours, theirs, spread < 0.2),
+        ("pulse and a usable ECG", ours, of_ecg, is_usable > 0),
+        ("NeuroKit2 and a usable ECG", theirs, of_ecg, is_usable > 0),
+    ):
+        print(f"| {name} | {where.sum()} | {(abs(one - other)[where] <= 5).mean():.1%} |")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--records", choices=["ds1", "ds2", "all"], default="ds1")
     parser.add_argument("--by-record", action="store_true")
     parser.add_argument("--eegmat", type=Path)
+    parser.add_argument("--standstill", action="store_true")
+    parser.add_argument("--pulses", type=Path)
     args = parser.parse_args()
     chosen = list(SETS) if args.records == "all" else [args.records]
     sets = {key: [read(args.folder, name) for name in SETS[key].split()] for key in chosen}
@@ -134,6 +220,11 @@ def main():
             print(row(peaks, key, results))
         if len(sets) > 1:
             print(row(peaks, "all", everything))
+    if args.standstill:
+        for peaks in ("pan_tompkins", "hilbert"):
+            standstill(peaks, [record for records in sets.values() for record in records])
+    if args.pulses:
+        compare_pulses(args.pulses)
     if args.eegmat:
         compare_heart_rates(args.eegmat)
 
