@@ -57,7 +57,7 @@ def test_20_bpm_between_p_waves_reads_as_20(beats_s, from_s, peaks):
 @pytest.mark.parametrize("gain", [0.1, -0.02])
 def test_a_drop_in_gain_is_followed_within_six_beats(gain):
     true_s = rhythm(120)
-    samples = ecg(true_s, 120, RATE_HZ) * np.where(TIMES_S < true_s[25] - 0.3, 1, gain)
+    samples = ecg(true_s, 120, RATE_HZ) * np.where(true_s[25] - 0.3 > TIMES_S, 1, gain)
     found_s = run(frontend_for(RATE_HZ, ("rr",), segment="beat"), samples).positions / RATE_HZ
     np.testing.assert_allclose(found_s[found_s > true_s[30] + 0.3], true_s[31:], atol=0.01)
 
