@@ -89,7 +89,7 @@ def test_progress_is_the_best_so_far(five):
 def test_the_leader_is_shown_by_part_class_and_subject(five):
     assert five.rows("flash-parts") == {"weights": 22.5, "frontend": 1, "code": 0.5}
     assert sum(five.rows("ram-parts").values()) == 8
-    assert five.figures["confusion"]["data"][0]["text"][0] == ["270<br>90%", "30<br>10%"]
+    assert "30 of rest taken for load: 10% 30 10%" in five.text
     assert five.figures["subjects"]["data"][0]["y"] == pytest.approx([0.85, 0.90, 0.95])
     assert re.search(r"python -m sweep pick name=made-up store=/\S+ --out firmware", five.text)
 
@@ -122,7 +122,7 @@ def test_infeasible_trials_have_their_reasons(five):
 def test_plotly_knows_every_property(crowd):
     from plotly.graph_objects import Figure
 
-    assert len(crowd.figures) == 15
+    assert len(crowd.figures) == 14
     for figure in crowd.figures.values():
         assert len(Figure(figure).data) == len(figure["data"])
 
@@ -228,7 +228,7 @@ def test_every_figure_is_drawn_offline_within_a_phones_width(browser, five, tmp_
     )
     assert set(dict(drawn)) == {
         *(*COSTS, *EFFECTS, *MEMORY),
-        *("uncertainty", "progress", "causes", "confusion", "subjects"),
+        *("uncertainty", "progress", "causes", "subjects"),
     }
     assert min(width for _, width in drawn) > 120
     assert tab.evaluate("document.documentElement.scrollWidth") == 360

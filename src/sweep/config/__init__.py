@@ -15,7 +15,7 @@ from sweep.config.plugins import code_digest
 from sweep.config.resources import read_yaml, resource
 from sweep.config.secrets import redact
 from sweep.config.shell import command_line
-from sweep.config.text import code_span, printable
+from sweep.config.text import code_span, natural_key, natural_order, printable
 from sweep.config.units import format_latency, format_size, parse_seconds, parse_size
 
 __all__ = [
@@ -38,6 +38,8 @@ __all__ = [
     "format_size",
     "instantiate",
     "is_file_choice",
+    "natural_key",
+    "natural_order",
     "parse",
     "parse_overrides",
     "parse_seconds",

@@ -4,17 +4,16 @@ import contextlib
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from sweep.config import UserError, format_size
+from sweep.pages import Card, confusion_svg, render_page
 from sweep.picking.candidates import read_outline
 from sweep.picking.choice import Choice, choose
 from sweep.picking.outlook import outlook
 from sweep.report import choice_figures, findings, style, trial_figures
 from sweep.report.importance import importances
 from sweep.report.search_figures import Cost, SearchFigures
-from sweep.report.style import Figure
 from sweep.scoring.rules import MOSTLY_QUIET, RuleScores, rule_grid
 from sweep.tracking import Store, Sweep, Trial, command_for, comparable
 from sweep.tracking.validation import read_answers, read_validation
@@ -33,30 +32,10 @@ _MOST_SETTINGS = 12
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Card:
-    #: The id of its element.
-    key: str
-    title: str
-    figure: Figure | None
-    note: str = ""
-
-
 def render_report(store: Store, sweep: Sweep) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-    from plotly.offline import get_plotlyjs
-
-    templates = Environment(
-        loader=PackageLoader("sweep.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {"size": format_size, "setting": style.setting}
-    return templates.get_template("page.html.j2").render(
-        _contents(store, sweep), plotly_js=get_plotlyjs()
-    )
+    """The page, as text."""
+    filters = {"setting": style.setting}
+    return render_page("sweep.report", "page.html.j2", filters, **_contents(store, sweep))
 
 
 def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
@@ -208,7 +187,7 @@ def _answers(store: Store, sweep: Sweep, trial: Trial) -> list[Card]:
         Card(
             "confusion",
             "Confusion matrix",
-            trial_figures.confusion_figure(validation),
+            confusion_svg(validation.classes, validation.confusion),
             "Counts, and shares of each true class.",
         ),
         Card(

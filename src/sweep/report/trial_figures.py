@@ -14,7 +14,6 @@ from sweep.report.style import INK, SLATE, Figure
 from sweep.tracking import Store, Trial
 
 _MOST_NAMED_SUBJECTS = 24
-_MOST_WRITTEN_CLASSES = 8
 
 
 @dataclass(frozen=True)
@@ -78,41 +77,6 @@ def memory_parts(metrics: Mapping[str, float], memory: str) -> dict[str, float]:
 def memory_figure(parts: Mapping[str, float]) -> Figure:
     kilobytes = {name: size / 1024 for name, size in parts.items()}
     return style.bars(kilobytes, [format_size(size) for size in parts.values()], style.axis("KB"))
-
-
-def confusion_figure(validation: Validation) -> Figure:
-    """Shaded by the share of each true class, so that a rare class counts as much as any."""
-    classes, counts = validation.classes, validation.confusion
-    shares = [[count / max(1, sum(row)) for count in row] for row in counts]
-    heatmap = {
-        "type": "heatmap",
-        "z": shares,
-        "zmin": 0,
-        "zmax": 1,
-        "colorscale": [[0, "#f4f6f9"], [1, "#34495e"]],
-        "showscale": False,
-        "xgap": 2,
-        "ygap": 2,
-        "text": [
-            [f"{count:,}<br>{share:.0%}" for count, share in zip(*rows, strict=True)]
-            for rows in zip(counts, shares, strict=True)
-        ],
-        "hovertext": [
-            [
-                f"{count:,} of {style.label(true)} taken for {style.label(predicted)}"
-                for count, predicted in zip(row, classes, strict=True)
-            ]
-            for row, true in zip(counts, classes, strict=True)
-        ],
-    }
-    if len(classes) <= _MOST_WRITTEN_CLASSES:
-        heatmap |= {"texttemplate": "%{text}", "textfont": {"size": 12}}
-    return style.figure(
-        [heatmap],
-        height=min(max(260, 80 + 44 * len(classes)), 560),
-        xaxis=style.named_axis(classes, "predicted"),
-        yaxis=style.rows_axis(classes, "true"),
-    )
 
 
 def subjects_figure(validation: Validation, overall: float | None, plural: str) -> Figure:

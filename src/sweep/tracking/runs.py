@@ -19,8 +19,8 @@ from sweep.config import Config, code_span, flatten, format_latency, format_size
 from sweep.firmware import Bundle, Footprint
 from sweep.firmware.manifest import MANIFEST_NAME
 from sweep.models import Epoch
+from sweep.pages import confusion_svg
 from sweep.scoring import safe_keys
-from sweep.tracking.confusion import confusion_svg
 from sweep.tracking.pyfunc import save_model
 from sweep.tracking.records import Sweep, Trial
 from sweep.tracking.store import TRIAL_TAG, Store, command_for
@@ -111,7 +111,8 @@ class RunLog:
             files |= validation_files(result.evaluation, self._sweep.metric)
         if result.evaluation and result.state != "pruned":
             title = ", ".join(["Validation", *self.trial.caveats])
-            files["confusion_matrix.svg"] = confusion_svg(result.evaluation, title).encode()
+            picture = confusion_svg(result.evaluation.classes, result.evaluation.matrix, title)
+            files["confusion_matrix.svg"] = picture.encode()
         for name, content in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
