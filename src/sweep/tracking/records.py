@@ -61,6 +61,11 @@ class Sweep(_Record):
     experiment_id: str = ""
 
     @property
+    def is_current(self) -> bool:
+        """Whether it scores trials as is done today."""
+        return self.scoring == SCORING
+
+    @property
     def groups(self) -> "Grouping":
         """The words for what its answers are counted by."""
         return _grouping(self.grouping)
