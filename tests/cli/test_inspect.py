@@ -14,6 +14,8 @@ from sweep.config import compose
 from sweep.data import Signal, preview
 from sweep.frontend import frontend_options
 from sweep.report.signal import take_excerpt
+from sweep.search.plan import Plan
+from sweep.search.setup import Setup
 
 
 @pytest.fixture
@@ -169,3 +171,83 @@ def test_a_table_of_examples_is_a_data_set_when_data_says_so(tmp_path, capsys):
     assert main(["inspect", str(file), "data=folder", "data.rate=250", "--json"]) == 0
     facts = json.loads(capsys.readouterr().out)
     assert (facts["recordings"], facts["classes"], facts["strips"]) == (12, ["0", "1"], True)
+
+
+def _eeg(seconds=20, seed=0):
+    raw = np.random.default_rng(seed).normal(0, 30, 250 * seconds)
+    return sosfilt(butter(2, [4, 15], "band", fs=250, output="sos"), raw)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cause"),
+    [
+        ("ECG", np.r_[ecg(4), np.zeros(4000)], "ECG is flat"),
+        ("ECG", np.minimum(ecg(20), 0.2), "ECG is clipped"),
+        ("ECG", np.r_[ecg(4), np.full(3000, np.nan), ecg(4)], "ECG has gaps"),
+        ("ECG", np.random.default_rng(0).normal(size=5000), "no heartbeat repeats in ECG"),
+        ("Cz", _eeg() + 90 * np.sin(2 * np.pi * 60 * np.arange(5000) / 250), "notch=60"),
+        ("Cz", np.random.default_rng(0).normal(size=5000), "power above 30 Hz"),
+        ("Cz", _eeg() + 5000 * np.sin(2 * np.pi * 0.3 * np.arange(5000) / 250), "Cz drifts"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_it_says_why_a_signal_is_not_usable(tmp_path, capsys, name, values, cause):
+    assert main(["inspect", str(write_csv(tmp_path / "a.csv", values, heading=name))]) == 0
+    assert cause in capsys.readouterr().out.partition("Mainly, ")[2]
+
+
+@pytest.mark.slow
+def test_a_constant_channel_is_named_by_inspect_and_before_a_sweep(tmp_path, capsys, caplog):
+    for seed in range(10):
+        channels = {"Cz": _eeg(6, seed), "Pz": np.full(1500, 7.0)}
+        file = write_edf(tmp_path / "ab"[seed % 2] / f"s{seed // 2}" / "x.edf", channels, 250)
+    for path in (file, tmp_path):
+        assert main(["inspect", str(path)]) == 0
+        shown = capsys.readouterr()
+        assert "warning: The channel Pz is constant" in shown.err
+        assert "Cz is constant" not in shown.err
+        assert "Pz is flat" in shown.out
+
+    def warns(**more):
+        caplog.clear()
+        Setup.of(Plan.of({"data": "folder", "data.path": str(tmp_path), "model": "linear"} | more))
+        return "Pz is constant" in caplog.text
+
+    assert warns()
+    assert not warns(channels="Cz")
+
+
+def test_at_takes_that_place_with_its_labels(tmp_path):
+    values = ecg(100)
+    values[15_000:15_250] = np.nan
+    corpus = preview("a", Signal.of(values, 250, ["ECG"], "mV"), None)
+    options = frontend_options(compose(["sample_rate=250"]))
+    for at_s, shown_s in ((33, (28, 38)), (58, (50, 60)), (60.9, (61, 71)), (100, (90, 100))):
+        excerpt = take_excerpt(corpus, corpus.recordings[0], options, at_s)
+        assert excerpt.shown_s == pytest.approx(shown_s, abs=0.01)
+        assert excerpt.after.times_s[0] <= shown_s[0] < shown_s[1] - 0.1 < excerpt.after.times_s[-1]
+
+    notes = [(0, 20, "early"), (20, 15, "walking"), (31, None, "cough"), (60, 10, "asleep")]
+    file = write_edf(tmp_path / "a.edf", {"ECG": ecg(100)}, 250, "mV", notes)
+    assert main(["inspect", str(file), "--at", "0.5min", "--out", str(tmp_path / "a.svg")]) == 0
+    drawn = (tmp_path / "a.svg").read_text()
+    assert [name in drawn for _, _, name in notes] == [False, True, True, False]
+
+
+def test_at_counts_in_the_file_that_strips_were_cut_from(tmp_path, capsys):
+    rows = ["file,subject,label,start,end"]
+    for seed in range(2):
+        write_csv(tmp_path / f"r{seed}.csv", ecg(40, seed=seed))
+        rows += [f"r{seed}.csv,s{seed},at{t}of{seed},{t},{t + 4}" for t in (2, 30)]
+    write(tmp_path / "manifest.csv", "\n".join(rows))
+    words = ["inspect", str(tmp_path), "data.strips=true", "--out", str(tmp_path / "a.svg")]
+    assert main([*words, "--recording", "r1.csv", "--at", "31"]) == 0
+    assert re.findall(r"at\d+of\d", (tmp_path / "a.svg").read_text()) == ["at30of1"]
+    for mistake, message in (
+        ([*words, "--at", "2min"], "ends at 34.0 s"),
+        ([*words, "--at", "soon"], "not a time"),
+        ([*words, "--recording", "r2.csv"], "Did you mean"),
+        ([*words[:3], "--at", "3s"], "Add --out"),
+    ):
+        assert main(mistake) == 2
+        assert message in capsys.readouterr().err

@@ -73,6 +73,9 @@ def test_labels_in_the_recording_are_scored(bundle, predict, tmp_path):
     assert result["metrics"]["balanced_accuracy"] == pytest.approx(0.75, abs=0.07)
     assert "Scores on 14 labelled windows" in err
     assert "walk" in err
+    rows = _rows(predict(bundle, path, "data.rate=250", "data.labels=state", "--labels")[1])
+    assert [row["label"] for row in rows] == ["rest"] * 2 + ["load"] * 12 + [""] * 6
+    assert [row["label"] or None for row in rows] == [e["label"] for e in result["predictions"]]
 
 
 def test_a_folder_is_scored_as_a_data_set(bundle, predict, tmp_path):
@@ -83,7 +86,7 @@ def test_a_folder_is_scored_as_a_data_set(bundle, predict, tmp_path):
     assert status == 0, err
     assert len({row["recording"] for row in _rows(out)}) == 3
     assert re.search(r"balanced_accuracy +0\.750 +\(0\.\d\d-1\.00\)", err)
-    assert re.search(r"load +4 +0\.500", err)
+    assert re.search(r"load +4 +100% +0\.500", err)
 
 
 def test_a_calibrated_bundle_takes_the_start_as_rest(predict, tmp_path):
@@ -179,7 +182,9 @@ def test_a_part_of_a_data_set_is_scored_by_class_with_intervals(beat_bundle, pre
     _, out, err = predict(beat_bundle, *words, "--json", "--annotations", tmp_path / "ours")
     result = json.loads(out)
     assert result["confusion"] == [[32, 0, 0], [0, 8, 0], [0, 0, 0]]
-    assert (result["metrics"]["f1_S"], result["intervals"]["f1_S"]) == (1, [1, 1])
+    assert result["metrics"]["f1_S"] == 1
+    # Clopper and Pearson's interval for eight right of eight.
+    assert result["intervals"]["f1_S"] == pytest.approx([0.025 ** (1 / 8), 1])
     assert [each["subject"] for each in result["subjects"]] == ["100", "103"]
     assert sorted(file.stem for file in (tmp_path / "ours").iterdir()) == ["100", "103"]
     assert "seed changes nothing" in err

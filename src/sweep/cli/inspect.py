@@ -2,10 +2,11 @@
 
   python -m sweep inspect ecg.csv --out ecg.png
   python -m sweep inspect my_recordings/
+  python -m sweep inspect my_recordings/ --recording night.edf --at 260s --out place.png
   python -m sweep inspect data=simulated_ecg
 
-It also tells where the firmware would find the signal not usable, and whether the recorder had a
-low-pass filter.
+It also tells where the firmware would find the signal not usable and why, and whether the recorder
+had a low-pass filter.
 
 settings for files that do not say:
   data.rate=HZ  data.unit=mV  data.channels=[NAME,..]  data.time_unit=ms  data.encoding=cp1250
@@ -19,11 +20,20 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sweep.config import Config, UserError, compose, instantiate, parse_overrides, printable
+from sweep.config import (
+    Config,
+    UserError,
+    compose,
+    instantiate,
+    parse_overrides,
+    parse_seconds,
+    printable,
+    suggest,
+)
 
 if TYPE_CHECKING:
     from sweep.data import Channel, Corpus, Part, Signal
@@ -43,6 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw the signal and its unusable stretches, the filter's effect, its peaks and its "
         "spectrum (.png, .svg, .pdf or .html)",
     )
+    parser.add_argument("--at", metavar="TIME", help="draw this place, as in 260s or 4.5min")
+    parser.add_argument("--recording", metavar="NAME", help="draw this file of a data set")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -50,6 +62,9 @@ def run(args: argparse.Namespace) -> None:
     from sweep.data import recognise
     from sweep.data.plausible import ACCOUNT
 
+    at_s = None if args.at is None else _seconds(args.at)
+    if not args.out and (args.at or args.recording):
+        raise UserError("--at and --recording choose what is drawn. Add --out FILE.png.")
     words = [args.path, *args.overrides] if args.path else []
     paths = [word for word in words if not re.match(r"\+*[\w.]+=", word) or Path(word).is_file()]
     overrides = parse_overrides(word for word in words if word not in paths[:1])
@@ -68,7 +83,7 @@ def run(args: argparse.Namespace) -> None:
         choice = "folder"
     facts, corpus = _data_set(config) if choice else _recording(config)
     if args.out:
-        _draw(corpus, config, args.out)
+        _draw(corpus, config, args.out, args.recording, at_s)
     if args.json:
         emit_json(facts)
     else:
@@ -77,6 +92,13 @@ def run(args: argparse.Namespace) -> None:
         _log.log(
             logging.INFO if note.startswith(ACCOUNT) else logging.WARNING, "%s", printable(note)
         )
+
+
+def _seconds(text: str) -> float:
+    """A bare number is in seconds, as the times in `predict`'s CSV are."""
+    if number := re.fullmatch(r"(\d+\.?\d*)s?", text):
+        return float(number[1])
+    return parse_seconds(text, "--at")
 
 
 def _holds_examples(config: Config) -> bool:
@@ -98,7 +120,7 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
         if stop_s > start_s:
             seconds_by_label[label] = seconds_by_label.get(label, 0) + seconds
     markers = signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
-    corpus = preview(Path(options.path).name, signal, options.kind)
+    corpus = _labelled(preview(Path(options.path).name, signal, options.kind), signal)
     channels = [
         asdict(examine(channel)) | {"kind": kind} | _channel_quality(channel, kind, config)
         for channel, kind in zip(signal.channels, _kinds(signal, options.kind), strict=True)
@@ -113,7 +135,29 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
         "markers": dict(Counter(marker.label for marker in markers).most_common()),
         "notes": [*signal.notes, *doubts_about(signal)],
     }
+    facts["notes"] += [
+        f"The channel {each['name']} is constant, so a model can learn nothing from it."
+        for each in channels
+        if each["std"] is not None and each["std"] <= 1e-12 * abs(each["mean"])
+    ]
     return facts, corpus
+
+
+def _labelled(corpus: "Corpus", signal: "Signal") -> "Corpus":
+    """The preview with the signal's labels, to draw. Beats are drawn as markers are."""
+    from sweep.data import Marker, Span
+
+    (recording,), rate_hz = corpus.recordings, corpus.sensor.rate_hz
+    spans = [
+        Span(round(start_s * rate_hz), round(min(stop_s, signal.seconds) * rate_hz), label)
+        for start_s, stop_s, label in signal.intervals
+        if stop_s > start_s
+    ]
+    instants = signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
+    marks = [*signal.beats, *((each.start_s, each.label) for each in instants)]
+    markers = sorted(Marker(round(at_s * rate_hz), label) for at_s, label in marks)
+    labelled = replace(recording, spans=tuple(spans), markers=tuple(markers))
+    return replace(corpus, recordings=(labelled,))
 
 
 def _kinds(signal: "Signal", given: str | None) -> list[str]:
@@ -134,12 +178,13 @@ def _channel_quality(channel: "Channel", kind: str, config: Config) -> dict[str,
     from sweep.data import KINDS, Signal, preview
     from sweep.frontend import frontend_options
     from sweep.frontend.low_pass import find_low_pass
-    from sweep.frontend.usable import unusable_stretches
+    from sweep.frontend.usable import unusable_cause, unusable_stretches
 
     if not KINDS[kind].quality_stage:
         return {"unusable": None, "low_pass_hz": None}
     alone = preview(channel.name, Signal((channel,)), kind)
-    found = unusable_stretches(alone.recordings[0].samples, alone.sensor, frontend_options(config))
+    judged = alone.recordings[0].samples, alone.sensor, frontend_options(config)
+    found = unusable_stretches(*judged)
     unusable = None
     if found is not None:
         unusable = {
@@ -147,39 +192,50 @@ def _channel_quality(channel: "Channel", kind: str, config: Config) -> dict[str,
             "seconds": float((found[:, 1] - found[:, 0]).sum()),
             "first_s": float(found[0, 0]) if len(found) else None,
             "stretches_s": found.tolist(),
+            "cause": unusable_cause(*judged) if len(found) else None,
         }
     low_pass_hz = find_low_pass(channel.values, channel.rate_hz, kind)
     return {"unusable": unusable, "low_pass_hz": low_pass_hz}
 
 
 def _data_set_quality(corpus: "Corpus", config: Config) -> dict[str, Any]:
-    """The share of the time that is usable, in a sample of the recordings."""
+    """The share of the time that is usable in a sample of the recordings, and for the poorest of
+    them, why it is no more."""
     from sweep.frontend import frontend_options
     from sweep.frontend.low_pass import some_recordings
-    from sweep.frontend.usable import unusable_stretches
+    from sweep.frontend.usable import unusable_cause, unusable_stretches
 
+    unknown: dict[str, Any] = {"usable_share": None, "usable_shares": {}, "unusable_causes": {}}
     if not any(kind.quality_stage for kind in corpus.sensor.kinds):
-        return {"usable_share": None, "usable_shares": {}}
+        return unknown
     options, seconds, lost_s = frontend_options(config), {}, {}
     for recording in some_recordings(corpus):
         found = unusable_stretches(recording.samples, corpus.sensor, options)
         if found is None:
-            return {"usable_share": None, "usable_shares": {}}
+            return unknown
         seconds[recording.name] = len(recording.samples) / corpus.sensor.rate_hz
         lost_s[recording.name] = float((found[:, 1] - found[:, 0]).sum())
+    shares = {name: 1 - lost_s[name] / seconds[name] for name in seconds}
+    poor = [name for name in sorted(shares, key=shares.__getitem__) if shares[name] < _POOR_SHARE]
+    samples = {recording.name: recording.samples for recording in corpus.recordings}
     return {
         "usable_share": 1 - sum(lost_s.values()) / sum(seconds.values()),
-        "usable_shares": {name: 1 - lost_s[name] / seconds[name] for name in seconds},
+        "usable_shares": shares,
+        "unusable_causes": {
+            name: unusable_cause(samples[name], corpus.sensor, options)
+            for name in poor[:_MOST_LISTED]
+        },
     }
 
 
 def _data_set(config: Config) -> "tuple[dict[str, Any], Corpus]":
     from sweep.data import Part, load_corpus
+    from sweep.data.constant import constant_channels
     from sweep.frontend.low_pass import corpus_low_pass
 
     split = instantiate(config["split"], "split")
     corpus = load_corpus(config)
-    parts, notes = {}, list(corpus.notes)
+    parts, notes = {}, [*corpus.notes, *constant_channels(corpus.sensor, corpus.recordings)]
     about = {"leak": corpus.leak, "split_by": None, "scored_on": None}
     caveats = [corpus.leak] if corpus.leak else []
     try:
@@ -276,7 +332,7 @@ def _findings(channel: Mapping[str, Any]) -> Iterable[str]:
         share = unusable["seconds"] * channel["sample_rate"] / channel["samples"]
         yield (
             f"{channel['name']}: not usable for {unusable['seconds']:,.1f} s ({share:.0%}): "
-            f"{_some(stretches, _MOST_LISTED)}."
+            f"{_some(stretches, _MOST_LISTED)}. Mainly, {unusable['cause']}."
         )
     if channel["low_pass_hz"]:
         yield _low_pass_line(channel)
@@ -329,6 +385,10 @@ def _print_data_set(facts: Mapping[str, Any]) -> None:
         if poor:
             line += f" Least: {_some([f'{n} ({shares[n]:.0%})' for n in poor], _MOST_LISTED)}."
         out.print(printable(line))
+        causes = facts["unusable_causes"]
+        for cause in dict.fromkeys(causes.values()):
+            whose = ", ".join(name for name in causes if causes[name] == cause)
+            out.print(printable(f"  In {whose}, {cause}."))
     for channel in facts["channels"]:
         if channel["low_pass_hz"]:
             out.print(printable(_low_pass_line(channel)))
@@ -344,12 +404,18 @@ def _print_table(headings: list[str], rows: list[list[str]]) -> None:
     print_table(dict(zip(headings, zip(*rows, strict=True), strict=True)), left=headings[:1])
 
 
-def _draw(corpus: "Corpus", config: Config, path: Path) -> None:
+def _draw(
+    corpus: "Corpus", config: Config, path: Path, file: str | None, at_s: float | None
+) -> None:
     from sweep.frontend import frontend_options
-    from sweep.report.signal import draw_signal, take_excerpt
+    from sweep.report.signal import draw_signal, take_excerpt, whole_file
 
-    recording = corpus.recordings[0]
-    excerpt = take_excerpt(corpus, recording, frontend_options(config))
+    files = dict.fromkeys(recording.file for recording in corpus.recordings)
+    if file is not None and file not in files:
+        raise UserError(f"There is no recording {file}. {suggest(file, files)}")
+    file = file or corpus.recordings[0].file
+    recording = whole_file([each for each in corpus.recordings if each.file == file])
+    excerpt = take_excerpt(corpus, recording, frontend_options(config), at_s)
     title = f"{recording.name}: {excerpt.channel}{' (simulated)' * corpus.simulated}"
     name = config["choices"]["filter"]
     draw_signal(excerpt, path, title=printable(title), unit=corpus.sensor.unit, filter_name=name)

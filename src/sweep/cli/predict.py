@@ -34,6 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the CSV here")
     parser.add_argument("--quality", action="store_true", help="add the CSV column `usable`")
     parser.add_argument(
+        "--labels", action="store_true", help="add the CSV column `label`: the true class"
+    )
+    parser.add_argument(
         "--annotations", type=Path, metavar="DIR", help="also write WFDB annotation files here"
     )
 
@@ -57,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
     source = open_source(path, settings, bundle.framing)
     prediction = predict(bundle, source)
 
-    columns = {"named": source.is_data_set, "quality": args.quality}
+    columns = {"named": source.is_data_set, "quality": args.quality, "labels": args.labels}
     if args.annotations:
         write_annotations(args.annotations.expanduser(), prediction, source.rate_hz)
     if args.out:

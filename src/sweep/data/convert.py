@@ -40,6 +40,7 @@ def convert(catalog: Catalog, entry: Entry, signal: Signal, sensor: Sensor) -> l
         role=entry.role,
         session=entry.session,
         file=entry.file,
+        file_rate_hz=float(max(each.rate_hz for each in choose(signal, sensor, entry.channels))),
     )
     labelled = (signal.markers or signal.intervals) if catalog.events else signal.intervals
     wanted = sorted(i for i in labelled if not catalog.classes or i.label in catalog.classes)

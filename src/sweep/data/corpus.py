@@ -129,6 +129,8 @@ class Recording:
     #: where the strip starts. Any other recording has its own name, and 0.
     file: str = ""
     offset: int = 0
+    #: The rate of its file, before it was brought to the sensor's. None where that is not known.
+    file_rate_hz: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "file", self.file or self.name)

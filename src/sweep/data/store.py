@@ -37,6 +37,7 @@ class Writer:
                 "session": recording.session,
                 "file": recording.file,
                 "offset": recording.offset,
+                "file_rate_hz": recording.file_rate_hz,
                 "markers": [astuple(marker) for marker in recording.markers],
                 "samples": (self._written, self._written + len(recording.samples)),
                 "spans": [astuple(span) for span in recording.spans],

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep.data import Corpus, Sensor, runs
+from sweep.data import Channel, Corpus, Sensor, examine, runs, spectrum
 from sweep.frontend.design import Frontend, design_frontend
 from sweep.frontend.filters import Unfiltered
 from sweep.frontend.framing import Quality, Stream
@@ -16,6 +16,8 @@ from sweep.frontend.stage import InputDesign, Need
 # The flags for flat and clipped signal need windows of a second.
 _WINDOW_SLOTS = round(1 / SLOT_SECONDS)
 _LOWEST_RATE_HZ = 40
+# Unusable EEG is called fast if this share of its power lies above this frequency.
+_FAST_SHARE, _FAST_HZ = 0.2, 30
 
 
 def usable_stretches(
@@ -52,6 +54,45 @@ def unusable_stretches(
     usable = usable_stretches(samples, sensor, notch=removed_mains_hz(options))
     bounds_s = np.r_[0, usable.ravel(), len(samples)].reshape(-1, 2) / sensor.rate_hz
     return np.asarray(bounds_s[np.diff(bounds_s)[:, 0] >= 1])
+
+
+def unusable_cause(samples: NDArray[np.float32], sensor: Sensor, options: FrontendOptions) -> str:
+    """The main reason why some of this signal is not usable, as a phrase that names a channel."""
+    columns, notch = samples.reshape(-1, len(sensor.channels)), removed_mains_hz(options)
+
+    def lost(column: int) -> int:
+        usable = usable_stretches(columns[:, column], sensor.select([column]), notch=notch)
+        return len(columns) - int(np.diff(usable).sum())
+
+    # The stage for ECG reads the first lead alone, and the others can only have faults.
+    leads = [column for column, kind in enumerate(sensor.kinds) if "rr" in kind.inputs]
+    faults = [_faults(columns[:, c], sensor.select([c])) for c in range(columns.shape[1])]
+    losses = [sum(own.values()) if c in leads[1:] else lost(c) for c, own in enumerate(faults)]
+    worst = int(np.argmax(losses))
+    name, (fault, count) = sensor.channels[worst], max(faults[worst].items(), key=lambda f: f[1])
+    if 2 * count >= losses[worst]:
+        return f"{name} {fault}"
+    if worst in leads:
+        return f"no heartbeat repeats in {name}: it is noise, has a wrong rate, or is no ECG"
+    values = columns[:, worst].astype(np.float64)
+    hum_hz = examine(Channel(name, "", sensor.rate_hz, values)).hum_hz
+    if hum_hz and hum_hz != notch:
+        return f"{name} has mains hum, which notch={hum_hz} removes"
+    hz, density = spectrum(values, sensor.rate_hz)
+    if density[hz > _FAST_HZ].sum() > _FAST_SHARE * density.sum():
+        return f"{name} has too much power above {_FAST_HZ} Hz: muscle, a loose lead, or no EEG"
+    return f"{name} drifts, or its size jumps"
+
+
+def _faults(values: NDArray[np.float32], sensor: Sensor) -> dict[str, int]:
+    """For one channel, about how many samples each hard fault makes unusable."""
+    frontend, known = _log_readers(sensor, None)[0], values[np.isfinite(values)]
+    quality, slot = frontend.stream().push(known[:, None]).quality, frontend.framing.hop
+    return {
+        "has gaps": len(values) - len(known),
+        "is flat": slot * int(np.count_nonzero(quality & int(Quality.FLAT))),
+        "is clipped": slot * int(np.count_nonzero(quality & int(Quality.CLIPPED))),
+    }
 
 
 def _log_readers(sensor: Sensor, notch: float | None) -> list[Frontend]:

@@ -1,6 +1,5 @@
 """`pick`: choose on validation figures, and only then look at the test part."""
 
-import contextlib
 import logging
 import os
 import tempfile
@@ -20,17 +19,17 @@ from sweep.config import (
     instantiate,
 )
 from sweep.corruption import NoiseRecords, load_noise
-from sweep.data import Corpus, load_corpus
 from sweep.firmware import Bundle, MismatchError, Target, runtime_caveats
 from sweep.firmware.decision import Decision
 from sweep.picking.card import Card
 from sweep.picking.choice import choose
 from sweep.picking.export import check_destination, export
 from sweep.picking.options import PickOptions, read_options
+from sweep.picking.recordings import reload_corpus
 from sweep.scoring import evaluate, safe_keys
 from sweep.scoring.noise import alarms_on_noise
 from sweep.scoring.stress import stress_test
-from sweep.tracking import Store, Sweep, Trial, legacy
+from sweep.tracking import Store, Sweep, Trial
 from sweep.tracking.registry import record_test, register
 from sweep.trial import Budget
 
@@ -95,7 +94,8 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         application = bundle.application_size()
 
         config = yaml.safe_load(store.fetch(trial, "config.yaml", Path(scratch)).read_bytes())
-        corpus = _reload(config, options, sweep)
+        need = "pick needs the sweep's recordings, to test on."
+        corpus = reload_corpus(config, options.data, sweep, need)
         division = instantiate(config["split"], "split").divide(corpus)
         noise = _noise(config, options) if options.stress or options.nstdb else None
         evaluation = evaluate(bundle, division.test)
@@ -233,23 +233,3 @@ def _budget(options: PickOptions, sweeps: list[Sweep], target: Target | None) ->
     limits["flash_bytes"] = min(limits["flash_bytes"], target.board.default_flash_bytes)
     limits["ram_bytes"] = min(limits["ram_bytes"], target.board.default_ram_bytes)
     return Budget(**limits).overridden(options.budget).checked(target.board)
-
-
-def _reload(config: Config, options: PickOptions, sweep: Sweep) -> Corpus:
-    data, failure = config["data"] | options.data, None
-    try:
-        if (corpus := load_corpus(config | {"data": data})).fingerprint == sweep.settings["data"]:
-            return corpus
-    except UserError as error:
-        failure = error
-    for other in legacy.data_settings(data, sweep):
-        with contextlib.suppress(UserError):
-            corpus = load_corpus(config | {"data": other})
-            if corpus.fingerprint == sweep.settings["data"]:
-                return corpus
-    if failure:
-        raise UserError(f"pick needs the sweep's recordings, to test on. {failure}") from failure
-    raise UserError(
-        f"The recordings or labels of {sweep.data} are not those that {sweep.name} ran on, "
-        "so its test part is not known. Give data.path to the original files."
-    )

@@ -34,6 +34,8 @@ class Answers:
     times_s: NDArray[np.float64]
     #: Indices into the classes.
     labels: NDArray[np.int64]
+    #: The classes that the recording's labels give, and -1 where it has none of the bundle's.
+    true_labels: NDArray[np.int64]
     probabilities: NDArray[np.float32]
     quality: NDArray[np.uint32]
     usable: NDArray[np.bool_]
@@ -106,6 +108,7 @@ def _answers(piece: Played, bundle: Bundle) -> Answers:
         start_s=piece.stretch.start / rate_hz,
         times_s=frames.positions / rate_hz,
         labels=frames.values["label"],
+        true_labels=piece.labels,
         probabilities=frames.values["probabilities"],
         quality=frames.quality,
         usable=frames.usable,

@@ -122,7 +122,15 @@ def _convert(recording: Recording, sensor: Sensor, framing: Framing) -> Recordin
         converted = recording_of(signal, framing, recording.name)
     except UserError as error:
         raise UserError(f"{recording.name}: {error}") from None
-    return replace(converted, subject=recording.subject, source=recording.source)
+    return replace(
+        converted,
+        subject=recording.subject,
+        source=recording.source,
+        session=recording.session,
+        file=recording.file,
+        offset=round(recording.offset * framing.sensor.rate_hz / rate_hz),
+        file_rate_hz=recording.file_rate_hz,
+    )
 
 
 def read_recording(path: Path, settings: Overrides, framing: Framing) -> tuple[Recording, float]:

@@ -24,6 +24,7 @@ def as_json(prediction: Prediction) -> Iterator[dict[str, Any]]:
                 for row in answers.probabilities.astype(float).round(6).tolist()
             ],
             "usable": answers.usable.tolist(),
+            "label": [None if i < 0 else classes[i] for i in answers.true_labels.tolist()],
         }
         if answers.episodes is not None:
             columns["episode"] = [None if e < 0 else classes[e] for e in answers.episodes.tolist()]
@@ -31,11 +32,13 @@ def as_json(prediction: Prediction) -> Iterator[dict[str, Any]]:
             yield {"recording": answers.recording, **dict(zip(columns, values, strict=True))}
 
 
-def write_csv(file: TextIO, prediction: Prediction, *, named: bool, quality: bool) -> None:
-    """`named` adds the column `recording`, and `quality` the column `usable`."""
+def write_csv(
+    file: TextIO, prediction: Prediction, *, named: bool, quality: bool, labels: bool
+) -> None:
+    """`named` adds the column `recording`, `quality` adds `usable`, and `labels` adds `label`."""
     has_episodes = any(answers.episodes is not None for answers in prediction.answers)
     before = ["recording"] * named + ["time_s", "class"]
-    after = ["episode"] * has_episodes + ["usable"] * quality
+    after = ["episode"] * has_episodes + ["usable"] * quality + ["label"] * labels
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow([*before, *(_cell(f"p_{name}") for name in prediction.classes), *after])
     for row in as_json(prediction):
@@ -43,13 +46,15 @@ def write_csv(file: TextIO, prediction: Prediction, *, named: bool, quality: boo
         writer.writerow(map(_cell, values))
 
 
-def save_csv(path: Path, prediction: Prediction, *, named: bool, quality: bool) -> None:
+def save_csv(
+    path: Path, prediction: Prediction, *, named: bool, quality: bool, labels: bool
+) -> None:
     # Without the byte-order mark, a spreadsheet takes UTF-8 for a legacy code page.
     names = (answers.recording for answers in prediction.answers if named)
     is_ascii = all(text.isascii() for text in (*prediction.classes, *names))
     try:
         with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
-            write_csv(file, prediction, named=named, quality=quality)
+            write_csv(file, prediction, named=named, quality=quality, labels=labels)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         raise UserError(f"--out {path}: {error.strerror}. Give a file in a folder.") from None
     _log.info("Wrote %d rows to %s.", sum(len(a.times_s) for a in prediction.answers), path)

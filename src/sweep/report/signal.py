@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.config import UserError
-from sweep.data import Corpus, Recording, runs, spectrum
+from sweep.config import UserError, printable
+from sweep.data import Corpus, Interval, Recording, Span, runs, spectrum
 from sweep.frontend import FrontendOptions, design_frontend, push_to_end
 from sweep.frontend.low_pass import find_low_pass
 from sweep.frontend.usable import unusable_stretches
+from sweep.report.style import PALETTE
 
 _FORMATS = (".png", ".svg", ".pdf", ".html")
 _BEFORE, _AFTER, _PEAK, _UNUSABLE = "#6b7580", "#1f6fb2", "#b3261e", "#f6d9a8"
 _SHOWN_S, _ANALYSED_S, _SHORTEST_S = 10, 120, 1
 _OVERVIEW_COLUMNS = 2000
+# Before a place that was asked for, the filters and the detector get this many pictures' time.
+_LEAD_IN = 6
+_MOST_NAMED = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +40,13 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """The start of a recording's longest stretch without a gap, on its first channel."""
+    """A stretch of a recording without a gap, on its first channel."""
 
     channel: str
+    #: The part of the stretch that is drawn large.
+    shown_s: tuple[float, float]
+    #: All the recording's. That of a beat or a marker stops where it starts.
+    labels: Sequence[Interval]
     #: All of that channel, and the [start, stop] in seconds of its unusable stretches.
     whole: Trace
     unusable_s: NDArray[np.float64]
@@ -49,15 +58,32 @@ class Excerpt:
     detector: str | None
 
 
-def take_excerpt(corpus: Corpus, recording: Recording, options: FrontendOptions) -> Excerpt:
+def whole_file(pieces: Sequence[Recording]) -> Recording:
+    """The strips of one file, each in its place, with gaps between them."""
+    first = pieces[0]
+    if len(pieces) == 1 and not first.offset:
+        return first
+    length = max(each.offset + len(each.samples) for each in pieces)
+    samples, spans = np.full((length, first.samples.shape[1]), np.nan, np.float32), list[Span]()
+    for each in pieces:
+        samples[each.offset : each.offset + len(each.samples)] = each.samples
+        spans += (Span(each.offset + s.start, each.offset + s.stop, s.label) for s in each.spans)
+    return replace(first, name=first.file, samples=samples, spans=tuple(spans), offset=0)
+
+
+def take_excerpt(
+    corpus: Corpus, recording: Recording, options: FrontendOptions, at_s: float | None = None
+) -> Excerpt:
+    """Around `at_s`, or else from the start of the longest stretch."""
     rate_hz = corpus.sensor.rate_hz
-    stretches = runs(np.isfinite(recording.samples[:, 0])).tolist()
-    start, stop = max(stretches, key=lambda each: each[1] - each[0], default=(0, 0))
-    stop = min(stop, start + round(_ANALYSED_S * rate_hz))
-    if stop - start < _SHORTEST_S * rate_hz:
-        raise UserError(f"{recording.name} has no second without a gap to draw. Leave out --out.")
-    corpus = replace(corpus, recordings=(replace(recording, beats=None, markers=()),), strips=False)
+    start, stop = _stretch(recording, rate_hz, at_s)
     seconds = min(_SHOWN_S, int((stop - start) / rate_hz))
+    shown, window = start, round(seconds * rate_hz)
+    if at_s is not None:
+        shown = max(start, min(round(at_s * rate_hz) - window // 2, stop - window))
+        start = shown - window * min(_LEAD_IN, (shown - start) // window)
+    stop = min(stop, start + round(_ANALYSED_S * rate_hz))
+    corpus = replace(corpus, recordings=(replace(recording, beats=None, markers=()),), strips=False)
     options = replace(
         options,
         segment="window",
@@ -79,6 +105,8 @@ def take_excerpt(corpus: Corpus, recording: Recording, options: FrontendOptions)
     unusable_s = unusable_stretches(whole, sensor, options)
     excerpt = Excerpt(
         channel=sensor.channels[0],
+        shown_s=(shown / rate_hz, min(shown / rate_hz + _SHOWN_S, (stop - 1) / rate_hz)),
+        labels=_labels(recording, rate_hz),
         whole=Trace(whole, rate_hz, 0.0),
         unusable_s=np.empty((0, 2)) if unusable_s is None else unusable_s,
         low_pass_hz=find_low_pass(whole, rate_hz, sensor.kind),
@@ -97,6 +125,27 @@ def take_excerpt(corpus: Corpus, recording: Recording, options: FrontendOptions)
     )
 
 
+def _stretch(recording: Recording, rate_hz: float, at_s: float | None) -> tuple[int, int]:
+    """The longest without a gap, or the one that is nearest to this time."""
+    if at_s is not None and at_s > (seconds := len(recording.samples) / rate_hz):
+        raise UserError(f"{recording.name} ends at {seconds:,.1f} s. Give an earlier time to --at.")
+    found = runs(np.isfinite(recording.samples[:, 0]))
+    starts, stops = found[np.diff(found)[:, 0] >= _SHORTEST_S * rate_hz].T
+    if not len(starts):
+        raise UserError(f"{recording.name} has no second without a gap to draw. Leave out --out.")
+    at = (at_s or 0) * rate_hz
+    best = np.argmin(starts - stops if at_s is None else np.maximum(starts - at, at - stops))
+    return int(starts[best]), int(stops[best])
+
+
+def _labels(recording: Recording, rate_hz: float) -> list[Interval]:
+    marks = [(marker.position, marker.label) for marker in recording.markers]
+    if beats := recording.beats:
+        marks += zip(beats.positions.tolist(), beats.labels.tolist(), strict=True)
+    spans = [*recording.spans, *(Span(at, at, label) for at, label in marks)]
+    return [Interval(each.start / rate_hz, each.stop / rate_hz, each.label) for each in spans]
+
+
 def draw_signal(excerpt: Excerpt, path: Path, *, title: str, unit: str, filter_name: str) -> None:
     import matplotlib
     from matplotlib.figure import Figure
@@ -113,16 +162,16 @@ def draw_signal(excerpt: Excerpt, path: Path, *, title: str, unit: str, filter_n
         overview, top, middle, bottom = figure.subplots(4)
         for axes in figure.axes:
             axes.spines[["top", "right"]].set_visible(False)
-        before, after = excerpt.before, excerpt.after
-        shown = (before.start_s, min(before.start_s + _SHOWN_S, before.times_s[-1]))
+        before, after, shown = excerpt.before, excerpt.after, excerpt.shown_s
         _draw_trace(top, before, shown, unit, _BEFORE, f"As read, at {before.rate_hz:g} Hz")
         heading = f"After filter={filter_name}, at {after.rate_hz:g} Hz"
         _draw_trace(middle, after, shown, unit, _AFTER, heading)
         _draw_overview(overview, excerpt, unit)
+        _draw_labels(overview, top, excerpt)
         for axes in (top, middle):
             _shade(axes, excerpt.unusable_s)
         if excerpt.detector:
-            peaks = excerpt.peaks[before.times_s[excerpt.peaks] <= shown[1]]
+            peaks = excerpt.peaks[_within(before.times_s[excerpt.peaks], shown)]
             label = f"peaks by {excerpt.detector}"
             top.plot(before.times_s[peaks], before.values[peaks], "v", color=_PEAK, label=label)
             top.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False)
@@ -138,9 +187,36 @@ def _draw_overview(axes: Any, excerpt: Excerpt, unit: str) -> None:
     axes.plot(starts.repeat(2) / rate_hz, extremes.ravel(), color=_BEFORE, linewidth=0.6)
     axes.set(xlim=(0, len(values) / rate_hz), xlabel="s", ylabel=unit)
     axes.set_title("The whole recording", loc="left", fontsize="medium")
+    axes.axvspan(*excerpt.shown_s, facecolor="none", edgecolor=_AFTER, zorder=3)
     if len(excerpt.unusable_s):
         _shade(axes, excerpt.unusable_s, label="not usable")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False)
+
+
+def _draw_labels(overview: Any, close_up: Any, excerpt: Excerpt) -> None:
+    """A band of colour under the signal. In the close-up, each label has its name too."""
+    if not excerpt.labels:
+        return
+    names = sorted({each.label for each in excerpt.labels})
+    colours = {name: PALETTE[index % len(PALETTE)] for index, name in enumerate(names)}
+    for axes in (overview, close_up):
+        low, high = axes.get_ylim()
+        axes.set_ylim(low - 0.18 * (high - low), high)
+    for name, colour in colours.items():
+        own = [(a, b - a) for a, b, label in excerpt.labels if label == name and b > a]
+        overview.broken_barh(own, (0, 0.05), color=colour, transform=overview.get_xaxis_transform())
+    (first_s, last_s), place = excerpt.shown_s, {"transform": close_up.get_xaxis_transform()}
+    near = [each for each in excerpt.labels if each.stop_s >= first_s and each.start_s <= last_s]
+    for start_s, stop_s, label in near[:_MOST_NAMED]:
+        close_up.broken_barh(
+            [(start_s, stop_s - start_s)], (0, 0.05), color=colours[label], **place
+        )
+        middle_s = (max(start_s, first_s) + min(stop_s, last_s)) / 2
+        close_up.text(middle_s, 0.07, printable(label), ha="center", fontsize="small", **place)
+
+
+def _within(times_s: NDArray[np.float64], shown: tuple[float, float]) -> NDArray[np.bool_]:
+    return (shown[0] <= times_s) & (times_s <= shown[1])
 
 
 def _shade(axes: Any, stretches_s: NDArray[np.float64], label: str | None = None) -> None:
@@ -153,7 +229,7 @@ def _shade(axes: Any, stretches_s: NDArray[np.float64], label: str | None = None
 def _draw_trace(
     axes: Any, trace: Trace, shown: tuple[float, float], unit: str, colour: str, title: str
 ) -> None:
-    inside = trace.times_s <= shown[1]
+    inside = _within(trace.times_s, shown)
     axes.plot(trace.times_s[inside], trace.values[inside], color=colour, linewidth=0.9)
     axes.set(xlim=shown, xlabel="s", ylabel=unit)
     axes.set_title(title, loc="left", fontsize="medium")

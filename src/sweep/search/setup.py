@@ -9,8 +9,9 @@ import numpy as np
 
 from sweep.config import Config, UnbuildableError, UserError, instantiate
 from sweep.data import KINDS, Corpus, Division, load_corpus
+from sweep.data.constant import constant_channels
 from sweep.firmware import Runtime, Target
-from sweep.frontend import Schedule, Segment
+from sweep.frontend import Schedule, Segment, plan_frontend
 from sweep.frontend.segments import segment_named, segment_names
 from sweep.scoring import check_metric
 from sweep.search.jobs import Cluster
@@ -63,6 +64,9 @@ class Setup:
         for corner in corners:
             corner.model_inputs(corpus)
         _warn_of_unused(plan, corpus, trial.segment(corpus))
+        channels = plan_frontend(trial.frontend, corpus).sensor.channels
+        for warning in constant_channels(corpus.sensor, corpus.recordings, channels):
+            _log.warning("%s", warning)
         calibrations = _values(plan, "calibration.seconds", trial.frontend.calibration.seconds)
         windows = [0.0]
         if trial.segment(corpus).periodic:
