@@ -20,7 +20,7 @@ from sweep.compiler.analysis import probe_inputs
 from sweep.toolchain import CORES, Core, Emulator, Image
 
 # Instructions, RAM and flash of TFLite Micro with CMSIS-NN on a Cortex-M4F. They are recorded, and
-# not measured here. docs/compiler.md gives the method.
+# not measured here. docs/benchmarks.md gives the method.
 BASELINES = {
     "light_cnn": (1_463_892, 10_768, 82_416),
     "mobilenet_v3_tiny": (3_387_792, 20_208, 147_188),

@@ -48,7 +48,7 @@ wavelet:
   levels: 4
   downsample: 2
 
-bands:                  # the features of EEG; docs/eeg.md describes these and the slope's keys
+bands:                  # the features of EEG; docs/features.md describes these and the slope's keys
   batch_seconds: 4.0    # at most; it shrinks until it divides the window and the hop
   blinks: true          # remove them
   blink_height: 40.0    # the least, in the sensor's unit
@@ -68,7 +68,7 @@ slope:
 calibration:
   seconds: 0            # of rest, whose mean features are subtracted; 0 is off
 
-smoothing:              # docs/bundle.md describes these and the episode's keys
+smoothing:              # docs/alarms.md describes these keys, and all below
   seconds: 0            # the memory of a running mean of the probabilities; 0 is off
 
 episode:

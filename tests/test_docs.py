@@ -9,10 +9,13 @@ from urllib.parse import urlsplit
 import edfio
 import numpy as np
 import pytest
+import yaml
 
 from support.manual import ROOT, Terminal
+from support.recordings import write
 from support.services import PASSWORD, postgresql
 from support.st_tool import install_st_tool
+from sweep.config import flatten
 from sweep.data import Sensor, synthetic_signal
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,6 +42,23 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES[0].read_text()))
+    assert linked == {page.name for page in PAGES[1:]}
+
+
+def test_every_setting_and_every_choice_is_named():
+    """A table may have the first part of its keys in its heading."""
+    named = set(re.findall(r"(?:`'?|=)([\w.]+)", "".join(page.read_text() for page in PAGES)))
+    conf = ROOT / "conf"
+    files = [(file, "") for file in conf.glob("*.yaml")]
+    files += [(conf / "data/folder.yaml", "data."), (conf / "split/auto.yaml", "split.")]
+    keys = {key for file, head in files for key in flatten(yaml.safe_load(file.read_text()), head)}
+    keys -= {"defaults", "data._target_", "split._target_"}
+    keys |= {file.stem for file in [*conf.glob("*/*.yaml"), *ROOT.glob("sweeps/*.yaml")]}
+    assert not {key for key in keys if not named & {key, key.partition(".")[2]}}
+
+
 @pytest.mark.slow
 def test_the_commands_work_in_the_order_of_reading(terminal, tmp_path):
     for page in ("README.md", "docs/first-sweep.md", "docs/configs.md"):
@@ -50,17 +70,14 @@ def test_the_commands_work_in_the_order_of_reading(terminal, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_users_own_model_filter_and_data_set_work(terminal, tmp_path):
+def test_a_users_own_parts_work_and_their_board_gets_a_bundle_from_sts_tool(terminal, tmp_path):
     (tmp_path / "recordings").mkdir()
     for seed in range(10):
         name = f"recordings/s{seed // 2}_{'ab'[seed % 2]}.csv"
         np.savetxt(tmp_path / name, synthetic_signal(ECG, 20, seed), "%.4f")
-    terminal.follow("docs/architecture.md")
+    terminal.follow("docs/extending.md")
     assert "`tiny_net` on `lab`" in card(tmp_path / "tiny")
 
-
-@pytest.mark.slow
-def test_a_users_own_board_gets_a_bundle_from_sts_tool(tmp_path):
     tool = install_st_tool(tmp_path / "st")
     terminal = Terminal(tmp_path, STM32_AI_EXE=str(tool.path))
     terminal.follow("docs/boards.md")
@@ -83,7 +100,7 @@ def test_a_bundle_builds_and_answers(terminal, tmp_path):
     terminal.type("python -m sweep train")
     terminal.follow("docs/bundle.md")
     predicted, *_ = terminal.follow("docs/predict.md")
-    verified, *_, watched = terminal.follow("docs/hardware.md")
+    _, verified, watched = terminal.follow("docs/hardware.md")
     assert "exact" in verified.lower()
     for image in ("firmware.bin", "qemu.elf", "arduino/biosweep/src/biosweep_api.h"):
         assert (tmp_path / "firmware/build" / image).is_file()
@@ -119,6 +136,48 @@ def test_the_rhythm_and_noise_commands_work(terminal, tmp_path):
     assert "on `simulated_strips`" in card(tmp_path / "firmware")
     terminal.follow("docs/quality.md")
     assert "motion noise, 12 dB" in card(tmp_path / "sturdy")
+
+
+@pytest.mark.slow
+def test_trials_and_markers_each_get_an_answer(terminal, tmp_path):
+    random, kinds = np.random.default_rng(0), np.arange(12) % 2
+    # A second of stronger signal for every other trial.
+    gains = 1 + 4 * np.append(kinds, 0).repeat(100)
+    for folder, channel, group, labels in (
+        ("gestures", "EMG", "subject", ("open", "fist")),
+        ("speller", "Cz", "session", ("other", "target")),
+    ):
+        rows = [f"file,{group},label,start,end"]
+        for number in range(5):
+            lines = (f"{i / 100},{x:.3f}\n" for i, x in enumerate(random.normal(0, gains)))
+            write(tmp_path / folder / f"{number}.csv", f"time_s,{channel}\n{''.join(lines)}")
+            rows += [f"{number}.csv,{number},{labels[k]},{i},{i + 1}" for i, k in enumerate(kinds)]
+        write(tmp_path / folder / "manifest.csv", "\n".join(rows))
+
+    *_, answers = terminal.follow("docs/trials.md")
+    scores = json.loads((tmp_path / "gesture_firmware/test_scores.json").read_text())
+    assert np.sum(scores["confusion"]) == len(kinds)
+    assert scores["scored_on"] == "subject"
+    assert len(answers.splitlines()) == 1 + 5 * len(kinds)
+
+
+@pytest.mark.slow
+def test_the_alarm_of_the_guide_finds_fibrillation(terminal, tmp_path):
+    rows, times = ["file,subject,label,start,end"], np.arange(30 * 250) / 250
+    for seed in range(5):
+        fibrillation = np.sin(2 * np.pi * (4 + seed / 4) * times + 2 * np.sin(3 * times))
+        samples = [*synthetic_signal(ECG, 60, seed)[:, 0], *fibrillation]
+        lines = (f"{i / 250},{x:.3f}\n" for i, x in enumerate(samples))
+        write(tmp_path / f"vf/{seed}.csv", f"time_s,ECG (mV)\n{''.join(lines)}")
+        rows += [f"{seed}.csv,{seed},other,0,60", f"{seed}.csv,{seed},vf,60,90"]
+    write(tmp_path / "vf/manifest.csv", "\n".join(rows))
+
+    instead = [("data=cudb", "data=folder data.path=vf")]
+    predicted = json.loads(terminal.follow("docs/alarms.md", instead=instead)[2])
+    assert predicted["metrics"]["episode_sensitivity"] == 1
+    assert predicted["alarms"]
+    assert all(alarm["start_s"] > 60 for alarm in predicted["alarms"])
+    assert (tmp_path / "alarm.o").is_file()
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-/* The rhythm features that need the RR intervals alone. docs/rhythm.md defines each. */
+/* The rhythm features that need the RR intervals alone. docs/features.md defines each. */
 #ifndef SW_RHYTHM_INTERVALS_H
 #define SW_RHYTHM_INTERVALS_H
 

@@ -1,4 +1,4 @@
-/* The rhythm features that need the beats' shapes. docs/rhythm.md defines each. */
+/* The rhythm features that need the beats' shapes. docs/features.md defines each. */
 #ifndef SW_RHYTHM_SHAPES_H
 #define SW_RHYTHM_SHAPES_H
 

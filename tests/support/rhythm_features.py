@@ -1,4 +1,4 @@
-"""The rhythm input in NumPy, from the definitions in docs/rhythm.md."""
+"""The rhythm input in NumPy, from the definitions in docs/features.md."""
 
 import numpy as np
 from scipy.signal import detrend

@@ -1,4 +1,4 @@
-"""Features of the heart's rhythm over a strip or a window. docs/rhythm.md defines each."""
+"""Features of the heart's rhythm over a strip or a window. docs/features.md defines each."""
 
 import math
 
