@@ -4,20 +4,20 @@
 
 TASKS holds a folder for each task, and tasks.csv with each one's keys, metric and reference score.
 A task takes five minutes. To develop, use --validation-only, which leaves the test parts alone.
+A sweep that the store already holds is not run again.
 """
 
 import argparse
 import csv
 import statistics
 import tempfile
-import time
 from pathlib import Path
 
 import sweep
 
 LIMITS = ("budget.flash=32KB", "budget.ram=16KB", "timeout=5min")
 TABLE_MODELS = {"linear", "extra_trees", "random_forest", "boosted_trees", "blend"}
-HEADINGS = ("task", "trials", "min", "picked", "validation", "best network")
+HEADINGS = ("task", "trials", "leader", "validation", "best network")
 TEST_HEADINGS = ("expected_score", "test", "reference", "flash B", "RAM B")
 
 
@@ -37,12 +37,13 @@ def main() -> None:
     for task in tasks:
         place, metric = {"name": f"task-{task['task']}", "store": args.store}, task["metric"]
         data = ("data=folder", f"data.path={args.tasks / task['task']}", *task["keys"].split())
-        start = time.monotonic()
-        trials = sweep.run_sweep(*data, *LIMITS, metric=metric, **place)
-        minutes = (time.monotonic() - start) / 60
+        try:
+            trials = sweep.list_trials(**place)
+        except sweep.UserError:
+            trials = sweep.run_sweep(*data, *LIMITS, metric=metric, **place)
         # A network that was dropped on the way counts with its estimate.
         networks = [t.score or t.estimate or 0 for t in trials if t.model not in TABLE_MODELS]
-        row = [task["task"], len(trials), f"{minutes:.1f}", trials[0].model]
+        row = [task["task"], len(trials), trials[0].model]
         row += [f"{trials[0].score:.3f}", f"{max(networks, default=0):.3f}"]
         if not args.validation_only:
             with tempfile.TemporaryDirectory() as out:

@@ -37,7 +37,7 @@ def test_every_command_has_help(command, capsys):
         ("window.hop_seconds=null", "one hop"),
         ("prefix=9x", "prefix"),
         ("data=eegmat_ecg data.path=nowhere", "nowhere"),
-        ("data.subjects=3 data.seconds=28", "too few subjects"),
+        ("data.subjects=1 data.seconds=28 split.by=subject", "too few subjects"),
         (f"{SMALL} metric=f1", "There is no metric=f1"),
         (f"{SMALL} model=lstm_dwt", "beat"),
         ("list", "There is no sweep"),

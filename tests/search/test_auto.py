@@ -27,7 +27,7 @@ def test_it_is_the_default_for_all_but_simulated_data():
 def test_windows_fit_the_shortest_class_and_rates_the_sensor():
     long = Plan.of({"data": MADE_UP, "data.seconds": 45})
     assert choices(long, "window.seconds") == {2.5, 5, 10, 20}
-    assert choices(long, "sample_rate") == {50, 100}
+    assert choices(long, "sample_rate") == {None, 62.5}  # the sensor's 125 Hz, and its half
     assert choices(Plan.of({"data": MADE_UP, "data.brief": True}), "window.seconds") == {2}
 
 

@@ -82,7 +82,7 @@ def test_a_continuous_range_makes_the_space_endless(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("spaces: {}", "two parts"),
+        ("spaces: {}", "A sweep file has `settings`"),
         ("space: {sample_rate: 50}", "Give it choices"),
         ("space: {sample_rate: {low: 9, high: 2}}", "low less than high"),
         ("space: {sample_rate: {low: 0, high: 2, log: true}}", "low above 0"),

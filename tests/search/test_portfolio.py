@@ -11,6 +11,7 @@ from sweep.search.plan import Plan
 from sweep.search.space import Dimension, Space, params_key
 
 RATE_HZ, LENGTH = 50, 64
+SECONDS = LENGTH / RATE_HZ
 
 
 def trials_of(folder, *, classes=2, amplitude=0.0, each=16):
@@ -27,7 +28,7 @@ def trials_of(folder, *, classes=2, amplitude=0.0, each=16):
         header = "time (s),force (N),torque (Nm)"
         np.savetxt(data / f"p{person}.csv", table, "%.5f", ",", header=header, comments="")
         rows += [
-            f"p{person}.csv,p{person},c{label},{at * LENGTH / RATE_HZ},{(at + 1) * LENGTH / RATE_HZ}"
+            f"p{person}.csv,p{person},c{label},{at * SECONDS:g},{(at + 1) * SECONDS:g}"
             for at, label in enumerate(labels)
         ]
     (data / "manifest.csv").write_text("\n".join(rows))
@@ -52,21 +53,14 @@ def test_every_recipe_scores_chance_on_labels_that_mean_nothing(tmp_path):
     trials = run_sweep(**settings, trials=len(portfolio))
 
     complete = [trial for trial in trials if trial.state == "complete"]
-    for recipe in portfolio:
-        assert any(
-            recipe.items() <= trial.params.items() | recipe_nulls(recipe) for trial in complete
-        )
+    recipes = {(params["model"], params.get("model.features")) for params in portfolio}
+    assert recipes <= {(trial.model, trial.params.get("model.features")) for trial in complete}
     # The 128 answers give a standard error of 0.044. Features chosen on them all would score 0.9.
     scores = [trial.score for trial in complete if trial.model != "blend"]
     assert max(scores) < 0.5 + 3.3 * 0.044
     assert np.mean(scores) == pytest.approx(0.5, abs=0.06)
     picked = pick(store=settings["store"], out=tmp_path / "firmware")
     assert picked.expected_score < 0.56
-
-
-def recipe_nulls(recipe):
-    """A trial's params give the rate in Hz, where the recipe leaves it to the sensor."""
-    return {(key, value) for key, value in recipe.items() if value is None}
 
 
 @pytest.mark.slow

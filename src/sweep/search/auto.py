@@ -64,20 +64,21 @@ def auto_sweep(overrides: Overrides) -> Block:
 
 
 def _recipes(facts: Facts, first: Params) -> list[Params]:
-    """The more general and the cheaper a recipe is, the earlier it comes."""
+    """The more general and the cheaper a recipe is, the earlier it comes. Those that are
+    most like the baselines wait."""
     is_mixable = facts.plan.channels > 1
     own = _special_inputs(facts, first)
     summary = "+".join([*own, "moments", "spectrum"])
     recipes = [
-        ("linear", summary),
         ("extra_trees", summary),
         ("linear", f"{summary}+rocket"),
         ("linear", "+".join([*own[:1], "waveform"])),
         ("linear", "joint_spectrum"),
-        ("boosted_trees", summary),
         ("extra_trees", "moments+parts"),
         ("linear", "rocket"),
         *[("linear", "covariance"), ("linear", "spatial")] * is_mixable,
+        ("linear", summary),
+        ("boosted_trees", summary),
         *[(model, "+".join(own)) for model in ("boosted_trees", "linear") if own],
         ("extra_trees", f"{summary}+rocket"),
         *[("linear", "fine_spectrum+fine_covariance")] * is_mixable,
