@@ -119,9 +119,15 @@ def test_the_leader_changes_one_thing_at_a_time_and_the_rest_follow_its_front_en
     )
     leader = {"sample_rate": 50, "filter": "none", "model": "linear"}
     second = {"sample_rate": 100, "filter": "auto", "model": "extra_trees"}
-    found = list(neighbours(space, [Scored(None, leader), Scored(None, second)]))
+    scored = [Scored(None, leader), Scored(None, second)]
+    found = list(neighbours(space, scored, [leader, second]))
     assert found[:3] == [
         leader | {"sample_rate": 100},
         leader | {"filter": "auto"},
         leader | {"model": "extra_trees"},
     ]
+
+    earlier = {"sample_rate": 100, "filter": "auto", "model": "linear"}
+    found = list(neighbours(space, scored, [leader, second, earlier]))
+    assert found[0] == leader | {"model": "extra_trees"}
+    assert leader | {"sample_rate": 100} in found

@@ -34,8 +34,27 @@ def recipe_of(params: Params) -> str:
     return params_key({key: params.get(key) for key in ("model", "model.features")})
 
 
-def neighbours(space: Space, scored: Sequence[Scored]) -> Iterator[Params]:
-    """Candidates near the leaders, the most promising first. `scored` comes best first."""
+def neighbours(space: Space, scored: Sequence[Scored], tried: Sequence[Params]) -> Iterator[Params]:
+    """Candidates near the leaders, the most promising first. `scored` comes best first.
+
+    A value that a recipe has already tried waits until the end, or a leader that gained by a hair
+    would have all its changes made again.
+    """
+    known = {value for params in tried for value in _values_of_recipe(params)}
+    waiting = []
+    for params in _near_leaders(space, scored):
+        if _values_of_recipe(params) <= known:
+            waiting.append(params)
+        else:
+            yield params
+    yield from waiting
+
+
+def _values_of_recipe(params: Params) -> set[tuple[str, str]]:
+    return {(recipe_of(params), params_key({key: value})) for key, value in params.items()}
+
+
+def _near_leaders(space: Space, scored: Sequence[Scored]) -> Iterator[Params]:
     best: dict[str, Params] = {}
     for each in scored:
         best.setdefault(recipe_of(each.params), each.params)

@@ -87,7 +87,8 @@ class Proposer:
         is_busy = any(params in self._outside for params in running)
         yield from (p for p in self._plan.portfolio if not (is_busy and p in self._outside))
         if self._options.sampler == "local":
-            yield from neighbours(self._plan.space, self._scored())
+            tried = [each.user_attrs["params"] for each in past]
+            yield from neighbours(self._plan.space, self._scored(), tried)
 
     @cached_property
     def _outside(self) -> list[Params]:
