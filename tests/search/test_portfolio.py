@@ -7,7 +7,7 @@ from support.bundles import succeed
 from support.sweeps import assert_consistent
 from sweep import UserError, pick, run_sweep
 from sweep.search.local_search import Scored, neighbours
-from sweep.search.plan import Plan
+from sweep.search.plan import Plan, setting
 from sweep.search.space import Dimension, Space, params_key
 
 RATE_HZ, LENGTH = 50, 64
@@ -100,16 +100,28 @@ def test_a_model_of_twelve_classes_shrinks_to_its_budget(tmp_path, model):
     assert trial.score > 0.4
 
 
-def test_a_named_model_takes_the_recipes_that_are_its_own(tmp_path):
-    plan = Plan.of(trials_of(tmp_path) | {"model": "extra_trees"})
-    targets = {plan.config(params)["model"]["_target_"] for params in plan.portfolio}
-    assert targets == {"sweep.models.random_forest.ExtraTrees"}
-    assert len({params_key(params) for params in plan.portfolio}) > 1
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"model": "extra_trees"},
+        {"model": "light_cnn"},
+        {"model": "linear", "model.features": "rocket"},
+        {"model.features": "spectrum"},
+        {"sample_rate": 25, "filter": "none"},
+    ],
+    ids=str,
+)
+def test_what_the_command_sets_holds_in_every_recipe(tmp_path, typed):
+    plan = Plan.of(trials_of(tmp_path) | typed)
+    for params in [*plan.portfolio, plan.space.nearest({})]:
+        config = plan.config(params)
+        assert all(setting(config, key) in (value, None) for key, value in typed.items())
+    assert all(setting(config, key) == value for key, value in typed.items())
 
 
 def test_segments_are_different_questions_and_cannot_be_searched():
     with pytest.raises(UserError, match="searches segment, which all trials must share"):
-        run_sweep("segment=window,beat")
+        run_sweep("segment=choice(window,beat)")
 
 
 def test_the_leader_changes_one_thing_at_a_time_and_the_rest_follow_its_front_end():

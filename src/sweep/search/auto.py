@@ -58,6 +58,9 @@ def auto_sweep(overrides: Overrides) -> Block:
     for model, options in _OPTIONS.items():
         features = [each["model.features"] for each in recipes if each["model"] == model]
         space[f"model={model}"] = {"model.features": features} | options
+    # Only the kernels are so many that a linear model can fill the flash with them.
+    kernels = [each for each in space["model=linear"]["model.features"] if "rocket" in each]
+    space["model=linear"][f"model.features={','.join(kernels)}"] = {"model.best": [400, 1200, 80]}
     networks = _networks(facts, frames, hop, settings["train.balance"])
     _log.info("sweep=auto chooses:%s", "".join(f"\n  {reason}" for reason in reasons))
     return {"settings": settings, "space": space, "portfolio": recipes + networks}

@@ -7,6 +7,9 @@ from sweep.search.plan import is_under
 from sweep.search.setup import Setup
 from sweep.search.space import Dimension, Params
 
+# Boosting on all the features of more channels than this takes minutes.
+_FEW_CHANNELS, _BOOSTED_FEATURES = 4, 64
+
 
 def baselines(setup: Setup) -> list[Params]:
     """The baselines use the sweep's own front end, with its longest window."""
@@ -14,6 +17,8 @@ def baselines(setup: Setup) -> list[Params]:
         return []
     offered = offered_inputs(setup.trial.frontend, setup.corpus)
     models: list[Params] = [{"model": "linear"}, {"model": "boosted_trees"}]
+    if len(setup.corpus.sensor.channels) > _FEW_CHANNELS:
+        models[-1]["model.best"] = _BOOSTED_FEATURES
     if "hrv" in offered and not setup.corpus.strips:
         models.insert(0, {"model": "linear", "model.features": "hrv.heart_rate_bpm"})
     return [_front_end(setup, model) | model for model in models]

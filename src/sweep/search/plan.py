@@ -259,9 +259,11 @@ def _conditioned(dimensions: list[Dimension], fixed: Overrides) -> Iterator[Dime
     settled = []
     for dimension in dimensions:
         for key, values in dimension.when.items():
+            group = _group(key)
+            chosen = fixed | {k: own[0] for k, own in dimension.when.items() if k == group}
             for value in values:
                 if key not in searched or value not in searched[key]:
-                    compose({key: value} if _group(key) is None else fixed | {key: value})
+                    compose((chosen if group else {}) | {key: value})
         if all(
             key in searched or fixed.get(key, setting(base, key)) in values
             for key, values in dimension.when.items()
