@@ -1,18 +1,26 @@
-"""Bundles that the released code wrote, and programs for its C API, under today's code."""
+"""Bundles that each release wrote, and programs for its C API, under today's code."""
 
 import json
+import re
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from support import bundles
-from support.release import released_python
+from support.release import FIRST, SECOND, released_python
 from sweep.cli import main
 from sweep.config import UserError
-from sweep.firmware import Bundle, protocol
+from sweep.firmware import Bundle, Firmware, protocol
 
 _CALIBRATED = ("peaks=threshold", "calibration.seconds=6")
+_RULED = ("peaks=threshold", "smoothing.seconds=3", "episode.start_seconds=2", "quality=false")
+_STRIPS = ("segment=strip", "strip.seconds=3", "window.seconds=2", "quality=false")
+# A new strip's last window waits for the resampler, so it holds other samples unless there is none.
+_STRIPS += ("sample_rate=null",)
+# An old bundle gives its answers bit for bit. A new one filters in another order of operations.
+_ROUNDING = 1e-4
 _READING = ["samples.npy", "data.rate=250", "data.unit=mV"]
 _WRITE = f"""
 from contextlib import redirect_stdout
@@ -35,7 +43,15 @@ for name, firmware in dict(
     with open(name + ".csv", "w") as file, redirect_stdout(file):
         assert main(["predict", name, *{_READING}]) == 0
 """
-# Uses every name of the released API.
+_WRITE_MORE = f"""
+strips = Firmware(bundles.frontend(*{_STRIPS}), bundles.echo_program(2), ("a", "b"), "biosweep")
+for name, firmware in dict(strips=strips, ruled=bundles.heart_rate_firmware(*{_RULED})).items():
+    bundle = bundles.bundle_of(firmware, Path(name))
+    with open(name + ".csv", "w") as file, redirect_stdout(file):
+        assert main(["predict", name, *{_READING}]) == 0
+np.save("tuned.npy", bundle.with_threshold("load", 0.3, Path("tuned")).stream().answers(samples))
+"""
+# Uses every name of the first API.
 _PROGRAM = r"""
 #include <stddef.h>
 #include <stdio.h>
@@ -58,9 +74,33 @@ int main(void) {
         }
         if (biosweep_push(&state, sample)) {
             const biosweep_answer *a = biosweep_result(&state);
-            printf("%u %u %s %d %a %a %a %a %a\n", a->position, a->quality,
+            printf("%u %u %s %d %.4f %f %f %f %f\n", a->position, a->quality,
                    biosweep_class_names[a->label], a->route, a->probabilities[1],
                    a->heart_rate_bpm, a->mean_rr_ms, a->sdnn_ms, a->rmssd_ms);
+        }
+    }
+}
+"""
+# Uses every name that the second API added.
+_SECOND_PROGRAM = r"""
+#include <stddef.h>
+#include <stdio.h>
+#include "biosweep_api.h"
+
+static biosweep_classifier state;
+
+int main(void) {
+    printf("%d %d %d %zu %d %d\n", BIOSWEEP_API_VERSION >= 2, BIOSWEEP_STRIPS,
+           BIOSWEEP_STRIP_SAMPLES, offsetof(biosweep_answer, usable), BIOSWEEP_QUALITY_NOISY,
+           BIOSWEEP_QUALITY_UNUSABLE & 63);
+    biosweep_init(&state);
+    FILE *file = fopen("samples.raw", "rb");
+    float sample[BIOSWEEP_CHANNELS];
+    for (int count = 1; fread(sample, sizeof sample, 1, file); count++) {
+        if (biosweep_push(&state, sample) || (count % 700 == 0 && biosweep_finish(&state))) {
+            const biosweep_answer *a = biosweep_result(&state);
+            printf("%u %d %d %u %.4f\n", a->position, a->label, a->episode, a->usable,
+                   a->probabilities[1]);
         }
     }
 }
@@ -71,6 +111,10 @@ _PORT = """
 #include "biosweep_app.h"
 
 void biosweep_port_send(char character) { putchar(character); }
+/* The second release's application needs a clock. */
+uint32_t biosweep_meter_open(uint32_t *core_hz) { return *core_hz = 0; }
+void biosweep_meter_start(void) {}
+uint32_t biosweep_meter_stop(void) { return 0; }
 
 int main(void) {
     biosweep_app_start();
@@ -80,15 +124,29 @@ int main(void) {
     }
 }
 """
+pytestmark = pytest.mark.slow
 each_bundle = pytest.mark.parametrize("name", ["cnn", "beats", "calibrated"])
 
 
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
+def first(tmp_path_factory):
     """A folder of bundles, a signal, and each bundle's answers and predictions for it."""
-    folder = tmp_path_factory.mktemp("released")
-    released_python("-c", _WRITE, cwd=folder)
+    folder = tmp_path_factory.mktemp("first")
+    released_python("-c", _WRITE, cwd=folder, commit=FIRST)
     return folder
+
+
+@pytest.fixture(scope="module")
+def second(tmp_path_factory):
+    """The same, with bundles of what the second release added."""
+    folder = tmp_path_factory.mktemp("second")
+    released_python("-c", _WRITE + _WRITE_MORE, cwd=folder, commit=SECOND)
+    return folder
+
+
+@pytest.fixture(params=["first", "second"])
+def released(request):
+    return request.getfixturevalue(request.param)
 
 
 def assert_answers_as_released(bundle, released, name):
@@ -106,7 +164,14 @@ def test_it_runs_and_verifies_as_it_did(released, name):
     assert len(bundle.stream().finish()) == 0
 
 
-@each_bundle
+@pytest.mark.parametrize(
+    ("released", "name"),
+    [
+        *product(["first", "second"], ["cnn", "beats", "calibrated"]),
+        *product(["second"], ["ruled", "strips"]),
+    ],
+    indirect=["released"],
+)
 def test_predict_prints_what_it_did(released, name, capsys, monkeypatch):
     monkeypatch.chdir(released)
     assert main(["predict", name, *_READING]) == 0
@@ -115,12 +180,12 @@ def test_predict_prints_what_it_did(released, name, capsys, monkeypatch):
     assert capsys.readouterr().out.splitlines() == expected
 
 
-def test_its_delay_comes_from_its_manifest(released):
-    node = json.loads((released / "cnn/manifest.json").read_text())
+def test_the_first_ones_delay_comes_from_its_manifest(first):
+    node = json.loads((first / "cnn/manifest.json").read_text())
     wait_s, latency_ms = node["frontend"]["longest_delay_seconds"], node["footprint"]["latency_ms"]
     assert wait_s > 0.1
     # The hop is 1 s.
-    assert Bundle.open(released / "cnn").footprint.delay_s == 1 + wait_s + latency_ms / 1000
+    assert Bundle.open(first / "cnn").footprint.delay_s == 1 + wait_s + latency_ms / 1000
 
 
 @pytest.mark.parametrize("name", ["cnn", "beats"])
@@ -134,27 +199,43 @@ def test_it_moves_to_another_board_with_its_answers(released, name, tmp_path):
     assert board.read_all().count(b"prediction") == len(np.load(released / f"{name}.npy"))
 
 
-def test_it_cannot_take_a_threshold(released, tmp_path):
+def test_only_the_second_takes_a_threshold(first, second, tmp_path):
     with pytest.raises(UserError, match=r"earlier biosweep.*Train the model again"):
-        Bundle.open(released / "cnn").with_threshold("load", 0.3, tmp_path)
+        Bundle.open(first / "cnn").with_threshold("load", 0.3, tmp_path)
+    tuned = Bundle.open(second / "ruled").with_threshold("load", 0.3, tmp_path)
+    assert_answers_as_released(tuned, second, "tuned")
 
 
-def test_the_same_settings_give_the_same_answers_today(released, tmp_path):
+def test_the_same_settings_give_the_same_answers_today(first, tmp_path):
     firmware = replace(bundles.cnn_firmware(), frontend=bundles.frontend("peaks=threshold"))
     stream = bundles.bundle_of(firmware, tmp_path).stream()
     today, answers = (
-        stream.answers(np.load(released / "samples.npy")),
-        np.load(released / "cnn.npy"),
+        stream.answers(np.load(first / "samples.npy")),
+        np.load(first / "cnn.npy"),
     )
     for name in answers.dtype.names:
-        np.testing.assert_array_equal(today[name], answers[name])
+        np.testing.assert_allclose(today[name], answers[name], rtol=_ROUNDING)
 
 
 @pytest.mark.parametrize("source", [_PROGRAM, _PORT], ids=["own", "serial"])
 def test_a_program_for_its_api_prints_the_same_with_a_new_bundle(released, source, tmp_path):
-    old = released / "calibrated"
-    new = bundles.bundle_of(bundles.heart_rate_firmware(*_CALIBRATED), tmp_path / "new").folder
-    samples = np.load(released / "samples.npy")
+    firmware = bundles.heart_rate_firmware(*_CALIBRATED)
+    assert_prints_the_same(source, released / "calibrated", firmware, tmp_path)
+
+
+def test_a_program_for_the_second_api_prints_the_same_with_new_rules(second, tmp_path):
+    firmware = bundles.heart_rate_firmware(*_RULED)
+    assert_prints_the_same(_SECOND_PROGRAM, second / "ruled", firmware, tmp_path)
+
+
+def test_a_program_for_the_second_api_prints_the_same_with_new_strips(second, tmp_path):
+    firmware = Firmware(bundles.frontend(*_STRIPS), bundles.echo_program(2), ("a", "b"), "biosweep")
+    assert_prints_the_same(_SECOND_PROGRAM, second / "strips", firmware, tmp_path)
+
+
+def assert_prints_the_same(source, old, firmware, tmp_path):
+    new = bundles.bundle_of(firmware, tmp_path / "new").folder
+    samples = np.load(old.parent / "samples.npy")
     samples.tofile(tmp_path / "samples.raw")
     (tmp_path / "samples.txt").write_bytes(protocol.encode(samples))
     (tmp_path / "main.c").write_text(source)
@@ -164,6 +245,10 @@ def test_a_program_for_its_api_prints_the_same_with_a_new_bundle(released, sourc
         flags = ("-std=c99", "-Wall", "-Wextra", f"-I{folder}/src", f"-I{old}/app")
         sources = ("main.c", *application, *folder.glob("src/*.c"))
         bundles.succeed("cc", *flags, *sources, "-lm", "-o", "main", folder=tmp_path)
-        printed.append(bundles.succeed("./main", folder=tmp_path).splitlines())
-    assert len(printed[0]) > 5
-    assert printed[1] == printed[0]
+        printed.append(bundles.succeed("./main", folder=tmp_path))
+    assert printed[0].count("\n") > 5
+    was, now = (re.split(r"(-?\d+\.\d+)", text) for text in printed)
+    assert now[::2] == was[::2]
+    for old_text, new_text in zip(was[1::2], now[1::2], strict=True):
+        last_digit = 10.0 ** -len(old_text.partition(".")[2])
+        assert float(new_text) == pytest.approx(float(old_text), _ROUNDING, 1.5 * last_digit)

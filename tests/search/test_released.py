@@ -1,13 +1,15 @@
-"""A store that the release wrote, with the release's own code."""
+"""Stores that each release wrote, with its own code."""
 
 import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 import yaml
 
-from support.release import released_sweep
+from support.recordings import ecg, write, write_csv
+from support.release import FIRST, SECOND, lost_keys, released_json
 from support.sweeps import SMALL_DATA, TOY, study_of
 from sweep.cli import main
 from sweep.tracking import open_sweeps
@@ -16,17 +18,42 @@ pytestmark = pytest.mark.slow
 FIELDS = ("number", "state", "model", "params", "score", "flash_bytes", "ram_bytes", "run_id")
 
 
+def stored(commit, folder, words, *more):
+    """The folder, the sweep's words, and what the release listed and picked."""
+    _, listed, picked = released_json(
+        [*words, *more], ["list"], ["pick"], cwd=folder, commit=commit
+    )
+    return folder, words, listed, picked
+
+
 @pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    """Its folder, the sweep's words, and what the release listed and picked."""
-    folder = tmp_path_factory.mktemp("released")
+def first(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
     settings = SMALL_DATA | {"model": str(TOY), "runtime": "builtin", "workers": 1, "trials": 4}
     space = {"model.shift": [-30.0, -4.0, 0.0, 6.0], "model.table_bytes": [16, 2000]}
     (folder / "toys.yaml").write_text(yaml.safe_dump({"settings": settings, "space": space}))
     words = [f"sweep={folder / 'toys.yaml'}", "budget.flash=28KB", "stop_weak=false"]
-    released_sweep(*words, "reseed.leaders=1", "reseed.seeds=2", cwd=folder)
-    listed = json.loads(released_sweep("list", "--json", cwd=folder))
-    return folder, words, listed, json.loads(released_sweep("pick", "--json", cwd=folder))
+    return stored(FIRST, folder, words, "reseed.leaders=1", "reseed.seeds=2")
+
+
+@pytest.fixture(scope="module")
+def second(tmp_path_factory):
+    """By `sweep=auto`, on files with short gaps and sessions. All three are treated anew today."""
+    folder, rows = tmp_path_factory.mktemp("second"), "file,label,session\n"
+    for seed in range(10):
+        values = ecg(16, seed=seed) * (1 + seed % 2)
+        values[3500:3510] = np.nan
+        write_csv(folder / f"data/{seed}.csv", values)
+        rows += f"{seed}.csv,{('rest', 'load')[seed % 2]},{seed // 2}\n"
+    write(folder / "data/manifest.csv", rows)
+    words = ["data=folder", f"data.path={folder / 'data'}", "model=linear", "baselines=false"]
+    words += ["split=subjects", "runtime=builtin", "workers=1", "stop_weak=false"]
+    return stored(SECOND, folder, words, "trials=2")
+
+
+@pytest.fixture(params=["first", "second"])
+def released(request):
+    return request.getfixturevalue(request.param)
 
 
 @pytest.fixture
@@ -52,24 +79,39 @@ def test_it_lists_reports_and_picks_as_it_did(released, today, tmp_path):
     assert re.findall(r"<b>(0\.\d{3}|1\.000)\*?</b>", page) == [f"{t['score']:.3f}" for t in listed]
 
     again = today("pick")
-    assert picked.keys() <= again.keys()
+    assert lost_keys(picked, again) == set()
     assert [again[key] for key in FIELDS] == [picked[key] for key in FIELDS]
     assert {name: again["test"][name] for name in picked["test"]} == picked["test"]
-    assert again["expected_score"] is None
+    assert again["expected_score"] == picked.get("expected_score")
 
 
 def test_its_registered_model_still_loads(released, today):
     import mlflow
-    import numpy as np
 
     store, _ = open_sweeps({})
     name, alias = released[3]["model_uri"].removeprefix("models:/").split("@")
     model = mlflow.pyfunc.load_model(store.client.get_model_version_by_alias(name, alias).source)
-    # Windows of 5 s, a second apart.
-    assert len(model.predict(np.zeros(8 * 250))) == 4
+    # Windows a second apart.
+    seconds = released[3]["params"].get("window.seconds", 5)
+    assert len(model.predict(np.zeros(round((seconds + 3) * 250)))) == 4
 
 
-def test_its_command_carries_on_with_the_old_leaders_first(released, today, tmp_path):
+@pytest.mark.parametrize("released", ["second"], indirect=True)
+def test_the_seconds_command_resumes_and_ranks_old_and_new_trials_together(released, today):
+    _, words, listed, picked = released
+    assert [t["run_id"] for t in today(*words, "trials=2")] == [t["run_id"] for t in listed]
+
+    trials = today(*words, "trials=3")
+    assert sorted(t["number"] for t in trials) == [0, 1, 2]
+    kept = [t for t in trials if t["number"] < 2]
+    assert [[t[key] for key in FIELDS] for t in kept] == [[t[k] for k in FIELDS] for t in listed]
+    assert {t["state"] for t in trials} == {"complete"}
+    assert lost_keys(listed, trials) == set()
+    assert lost_keys(picked, today("pick", "trial=2")) == set()
+
+
+@pytest.mark.parametrize("released", ["first"], indirect=True)
+def test_the_firsts_command_carries_on_with_the_old_leaders_first(released, today, tmp_path):
     _, words, listed, _ = released
     trials = today(*words)
     new, old = trials[: -len(listed)], trials[-len(listed) :]
@@ -78,7 +120,9 @@ def test_its_command_carries_on_with_the_old_leaders_first(released, today, tmp_
 
     searched = sorted((t for t in new if not t["is_baseline"]), key=lambda t: t["number"])
     assert len(searched) == 4
-    assert [t["params"] for t in searched[:3]] == [t["params"] for t in listed[:3]]
+    # The default filter has another name today, and for ECG it is the same.
+    leaders = [t["params"] | {"filter": "auto"} for t in listed[:3]]
+    assert [t["params"] for t in searched[:3]] == leaders
     assert all(trial.state.is_finished() for trial in study_of(tmp_path / "mlruns").trials)
 
     picked = today("pick")
