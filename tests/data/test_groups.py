@@ -125,12 +125,13 @@ def test_a_grouping_that_the_data_lack_is_refused(by, cause):
         divide(files, f"split.by={by}", leak=NO_PEOPLE)
 
 
-def test_files_of_no_named_people_are_dealt_as_people_would_be_whatever_their_sessions():
+def test_files_of_no_named_people_go_by_session_unless_a_release_stored_the_split():
     files = [recording(str(i), str(i), session=str(i // 2)) for i in range(12)]
     division = divide(files, leak=NO_PEOPLE)
-    assert division.test.subjects == divide(files).test.subjects
-    assert (about(division), division.leak) == (("recording", "recording"), NO_PEOPLE)
-    assert about(divide(files, "split.by=session", leak=NO_PEOPLE)) == ("session", "session")
+    assert (about(division), division.leak) == (("session", "session"), NO_PEOPLE)
+    stored = divide(files, "split.by=null", leak=NO_PEOPLE)
+    assert stored.test.subjects == divide(files).test.subjects
+    assert about(stored) == ("recording", "recording")
 
 
 def test_rows_of_two_files_of_no_named_people_are_a_recording_each():

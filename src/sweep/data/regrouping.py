@@ -21,8 +21,6 @@ class Regrouping:
     #: this many outside the test part to validate on.
     fewest_to_test: int = 5
     fewest_to_validate: int = 4
-    #: Whether it is used only if `split.by` names it.
-    on_request: bool = False
 
     def apply(self, corpus: Corpus) -> Corpus:
         """The corpus, with groups for subjects."""
@@ -38,8 +36,7 @@ def regroupings(
     if named:
         yield Regrouping(SUBJECT, _as_they_are, fewest_to_test=2, fewest_to_validate=2)
     if any(each.session for each in recordings):
-        # Stored sweeps of files with sessions and no people are divided by file, and must resume.
-        yield Regrouping(SESSION, _sessions, fewest_to_test=3, on_request=not named)
+        yield Regrouping(SESSION, _sessions, fewest_to_test=3)
     if named:
         yield Regrouping(RECORDING, partial(_named_by, lambda each: each.file))
     else:

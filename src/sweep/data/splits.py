@@ -49,7 +49,8 @@ class _Fifths:
 class _Grouped(_Fifths):
     """A split that keeps groups apart."""
 
-    by: Literal["auto", "subject", "session", "recording", "time"] = "auto"
+    #: A config that was stored without the key has None. That is `auto` without sessions.
+    by: Literal["auto", "subject", "session", "recording", "time"] | None = None
     #: Under `by=time`: how many blocks a file is cut into, and what is left out between them.
     blocks: Annotated[int, Ge(2), Le(1000)] | None = None
     gap_seconds: Annotated[float, Ge(0), Le(1e6)] | None = None
@@ -57,11 +58,11 @@ class _Grouped(_Fifths):
     def divide(self, corpus: Corpus) -> Division:
         """By the first grouping that serves. Several people are never mixed unless `by` says so."""
         ways = list(regroupings(corpus, self.blocks, self.gap_seconds))
-        asked = GROUPINGS.get(self.by)
+        asked = GROUPINGS.get(self.by or "")
         if asked and all(way.grouping != asked for way in ways):
             raise UserError(f"split.by={self.by}, but {corpus.name} {_LACKING[asked]}.")
-        if not asked:
-            ways = [way for way in ways if not way.on_request]
+        if self.by is None:
+            ways = [way for way in ways if way.grouping != SESSION]
         has_people = corpus.names_subjects and len(_groups(corpus.recordings)) > 1
         required = asked or (SUBJECT if has_people else None)
         errors = []
@@ -77,7 +78,7 @@ class _Grouped(_Fifths):
     def _by(self, corpus: Corpus, ways: Sequence[Regrouping], folds: int) -> Division:
         """The first of the ways keeps the test part apart. The folds go by the first that has
         enough groups outside it."""
-        outer, is_asked = ways[0], self.by != "auto"
+        outer, is_asked = ways[0], self.by in GROUPINGS
         dealer = _Dealer(outer.apply(corpus), outer.grouping, self, folds)
         dealer.check(2 if is_asked or dealer.with_role("test") else outer.fewest_to_test)
         test = dealer.test_groups

@@ -3,7 +3,7 @@
 import itertools
 import json
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -13,7 +13,16 @@ from filelock import FileLock, Timeout
 from optuna.storages import RDBStorage
 from sqlalchemy import text
 
-from sweep.config import UserError, code_digest, digest, flatten, is_file_choice, redact
+from sweep.config import (
+    UserError,
+    code_digest,
+    default_choices,
+    digest,
+    flatten,
+    is_file_choice,
+    redact,
+)
+from sweep.data.groups import SESSION
 from sweep.frontend import Schedule
 from sweep.search.plan import AUTO_FOR_ECG_AND_EEG, COMMON_KEYS, RUNNING_KEYS, Plan, is_under
 from sweep.search.setup import Setup
@@ -26,6 +35,7 @@ _SPELLINGS = ("data", "budget", "runtime", "choices", "modules")
 _FIRST_KEY_SINCE = "prefer"
 _ALWAYS_COMPARED = ("space ", "code of ", "data.")
 _OTHER_GROUPS = "split: it validates on other groups"
+_OTHER_TEST = "split: it has another test part"
 _OTHER_DATA = "data: it ran on {}, with other recordings or labels"
 
 
@@ -37,7 +47,8 @@ def claim(setup: Setup, store: Store, storage: RDBStorage) -> Iterator[Sweep]:
 
     def differences(sweep: Sweep) -> list[str]:
         if not sweep.is_current:
-            return _command_differences(sweep, now)
+            is_redealt = sweep.test_key != now.test_key
+            return _command_differences(sweep, now) or [_OTHER_TEST] * is_redealt
         is_regrouped = sweep.validation_key != now.validation_key
         return _differences(sweep, settings, setup.plan) or [_OTHER_GROUPS] * is_regrouped
 
@@ -65,14 +76,16 @@ def claim(setup: Setup, store: Store, storage: RDBStorage) -> Iterator[Sweep]:
 def as_begun(setup: Setup, store: Store) -> Setup:
     """The setup, with the questions that an earlier version's sweep of this command began with.
 
-    Its trials could not be compared with new ones otherwise. Gaps were not bridged then, and
-    `sweep=auto` chose another hop.
+    Its trials could not be compared with new ones otherwise. Gaps were not bridged then, sessions
+    were not kept apart, and `sweep=auto` chose another hop.
     """
     plan, now = setup.plan, _record(setup, "", _settings(setup))
     for sweep in store.sweeps():
         if _FIRST_KEY_SINCE in sweep.settings or setup.config["name"] not in (None, sweep.name):
             continue
         kept: dict[str, Any] = {"data.bridge_gaps": 0} if setup.corpus.bridged_samples else {}
+        if now.scored_on == SESSION.name:
+            kept["split.by"] = None
         if sweep.is_current and plan.stem == "auto":
             kept["window.hop_seconds"] = sweep.settings["window.hop_seconds"]
         if kept and not _command_differences(sweep, now):
@@ -139,18 +152,24 @@ def _command_differences(earlier: Sweep, now: Sweep) -> list[str]:
         f"{key}: was {was.get(key, 'not set')}, is {is_now.get(key, 'not set')}"
         for key in was | is_now
         if was.get(key) != is_now.get(key)
-    ] or ["split: it has another test part"] * (earlier.test_key != now.test_key)
+    ]
 
 
 def _differences(sweep: Sweep, settings: dict[str, Any], plan: Plan) -> list[str]:
     """A key that the stored sweep lacks came with a later version, and counts only if it is set."""
     given, overrides = [key.lstrip("+") for key in plan.fixed], plan.overrides
-    new = [k for k in settings if k.startswith(_ALWAYS_COMPARED) or is_under(k, given)]
+    new = [k for k in settings if k.startswith(_ALWAYS_COMPARED) or _is_set(k, given)]
     keys = list(dict.fromkeys([*sweep.settings, *new]))
     if sweep.overrides.get("sweep") == overrides.get("sweep") == "auto":
         # What auto chooses follows the time that it is given, and the version.
-        typed = [key.lstrip("+") for key in (*sweep.overrides, *overrides, *COMMON_KEYS)]
-        keys = [k for k in keys if k.startswith("code of ") or is_under(k.split()[-1], typed)]
+        typed = [key.lstrip("+") for key in (*sweep.overrides, *overrides)]
+        keys = [
+            key
+            for key in keys
+            if key.startswith("code of ")
+            or is_under(name := key.split()[-1], COMMON_KEYS)
+            or _is_set(name, typed)
+        ]
     if _FIRST_KEY_SINCE not in sweep.settings:
         settings = settings | {
             key: value
@@ -166,6 +185,11 @@ def _differences(sweep: Sweep, settings: dict[str, Any], plan: Plan) -> list[str
         for key in keys
         if sweep.settings.get(key) != settings.get(key)
     ]
+
+
+def _is_set(key: str, given: Sequence[str]) -> bool:
+    """A choice such as `split=subjects` sets none of its group's options."""
+    return key in given or is_under(key, [name for name in given if name not in default_choices()])
 
 
 def _fresh_name(setup: Setup, store: Store) -> str:
