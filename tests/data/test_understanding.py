@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,8 @@ def places(form, people=PEOPLE, labels=("sums", "music")):
         ("{p}/{l}", ("me",), ("sums", "music"), "subject/label", False),
         ("{s}/{l}/{p}", ("s1", "s2"), ("sums", "music"), "split/label/subject", False),
         ("{p}/day1/{l}", ("s1", "s2"), ("sums", "music"), "subject/session/label", False),
+        ("mine/{p}/{l}", ("s1", "s2"), ("sums", "music"), "any/subject/label", False),
+        ("data/{s}_set/{l}/{p}", ("s1", "s2"), ("a", "b"), "any/split/label/subject", False),
     ],
 )
 def test_folders_tell_classes_from_people(tmp_path, form, people, labels, layout, is_in_doubt):
@@ -58,6 +61,36 @@ def test_folders_called_train_and_test_are_the_split(tmp_path, form):
     corpus = load("folder", write_places(tmp_path, places(form)))
     assert (corpus.classes, corpus.names_subjects) == (("music", "sums"), False)
     assert all(f"{each.role}/" in each.name for each in corpus.recordings)
+
+
+def test_a_files_name_may_be_its_label_or_its_subject(tmp_path):
+    for seed, (person, label) in enumerate(product(("s1", "s2"), ("sums", "music"))):
+        write_csv(tmp_path / f"a/{person}/{label}.csv", ecg(1, seed=seed))
+        write_csv(tmp_path / f"b/{label}/{person}.csv", ecg(1, seed=seed))
+    by_person = load("folder", tmp_path / "a")
+    assert by_person.notes[0].startswith("Read as subject/label.csv: ")
+    assert "music, sums, are taken for the classes" in by_person.notes[1]
+    assert "data.layout=label/subject.csv" in load("folder", tmp_path / "b").notes[-1]
+    for corpus in (by_person, load("folder", tmp_path / "b", layout="label/subject.csv")):
+        assert corpus.classes == ("music", "sums")
+        assert {each.subject for each in corpus.recordings} == {"s1", "s2"}
+
+
+@pytest.mark.parametrize("top", ["", "id,diagnosis\n", "file,label\n"])
+@pytest.mark.parametrize("form", ["00{}", "{}", "00{}.csv"])
+def test_a_label_sheet_is_known_by_the_files_that_it_names(tmp_path, top, form):
+    for seed in range(3):
+        write_csv(tmp_path / f"signals/00{seed}.csv", ecg(1, seed=seed))
+    rows = "".join(f"{form.format(seed)},{label}\n" for seed, label in enumerate("NAN"))
+    write(tmp_path / "REFERENCE.csv", top + rows)
+    assert [each.spans[0].label for each in load("folder", tmp_path).recordings] == [*"NAN"]
+
+
+def test_names_that_look_like_one_are_told(tmp_path):
+    write_places(tmp_path, ["eyes open/s1", "eyes_open/s01", "eyes open/s10"])
+    notes = " ".join(load("folder", tmp_path).notes)
+    assert "eyes open, eyes_open count as different classes" in notes
+    assert "s01, s1 count as different subjects" in notes
 
 
 def test_a_stated_layout_stands_and_what_is_unlikely_is_told(tmp_path):
@@ -184,6 +217,25 @@ FILES = {
         lines("{t:.3f} s,{x},go", "t,EDA [us],event\n"),
         [("EDA", "uS", 250)],
     ),
+    "timedelta.csv": (lines("0 days 00:00:0{t:.3f},{x}", "time,ECG\n"), [("ECG", "", 250)]),
+    "other board.csv": (
+        lines("{x},{y},{z},{x},{y},{z},{x},{unix:.6f},0"),
+        [(f"column {n + 1}", "", 250) for n in range(7)],
+    ),
+    "listed.txt": (f'id,samples\na,"[{" ".join(map(str, XYZ[:, 0]))}]"\n', [("column 1", "", 250)]),
+    "titles.txt": (
+        lines("Accel:\n X = {x}\n Y = {y}\n Z = {z}\nGyro:\n X = {z}\n Y = {x}\n Z = {y}"),
+        [(f"{name} {axis}", "", 250) for name in ("Accel", "Gyro") for axis in "XYZ"],
+    ),
+    "after a greeting.txt": (
+        lines("Accel: X:{x}, Y: {y}, Z: {z}  g\nTemp: {x} C", "Found it!\nRange: 8G\n"),
+        [*((f"Accel {axis}", "g", 250) for axis in "XYZ"), ("Temp", "C", 250)],
+    ),
+    "one name.txt": (
+        lines("a/g:\t{x}\t{y}\t{z}"),
+        [("a/g", "", 250), ("column 2", "", 250), ("column 3", "", 250)],
+    ),
+    "remarks.txt": (lines("red={x}, IR={y} No finger?"), [("red", "", 250), ("IR", "", 250)]),
     "brackets.txt": (lines(" red[{x}] IR[{y}]"), [("red", "", 250), ("IR", "", 250)]),
     "axes.txt": (
         lines("Accel X: {x}, Y: {y}, Z: {z} g\nGyro: {z} {y} {x} deg/s\n"),
@@ -200,6 +252,16 @@ def test_a_file_gives_its_channels(tmp_path, name):
     assert [(each.name, each.unit, each.rate_hz) for each in signal.channels] == expected
     for channel, values in zip(signal.channels, XYZ.T, strict=False):
         np.testing.assert_allclose(channel.values, values[: 200 if channel.rate_hz == 50 else None])
+
+
+def test_numbers_that_are_lost_among_words_are_told(tmp_path):
+    file = write(tmp_path / "a.txt", lines("Acc (mg) [ {x}, {y}, {z} ]"))
+    assert "share a cell with words" in read_signal(file, Reading(rate=250)).notes[0]
+
+
+def test_empaticas_intervals_are_no_signal(tmp_path):
+    with pytest.raises(UserError, match="intervals between beats"):
+        read_signal(write(tmp_path / "IBI.csv", lines("{t},0.8", "1700000000.000000, IBI\n")))
 
 
 def test_runs_whose_times_were_fitted_apart_have_one_rate(tmp_path):

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,8 @@ SUBJECT_NAME = re.compile(
 )
 _SPLIT = re.compile(r"train(ing)?|test(ing)?|val(id(ation)?)?|dev", re.I)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]\d*(e[-+]?\d+)?|\d{4,}|-\d+)", re.I)
+#: Marks between words, and zeros before a number.
+_UNHEEDED = re.compile(r"(?<=[^\W\d_])[ _.-](?=[^\W\d_])|(?<![\d.])0+(?=\d)")
 #: Labelled stretches look like trials if there are this many a recording, and they are this short.
 _FEWEST_TRIALS, _LONGEST_TRIAL_S = 5, 10
 _FAR_FIRST_SAMPLE = 1000
@@ -64,9 +67,15 @@ def doubts(
     is_each_a_person = len(owners) == len(classes) and not catalog.leak
     if is_each_a_person or all(SUBJECT_NAME.fullmatch(name.lower()) for name in classes):
         yield (
-            "Each class seems to be one person, so a model would learn who is who. Check where "
-            "the labels come from; data.layout says what the folders stand for."
+            "Each class seems to be one person, so a model would learn who is who. "
+            "data.layout says what the folders stand for, and data.labels names a column of labels."
         )
+    for what, names in (("classes", classes), ("subjects", sorted({*chain(*people.values())}))):
+        alike = defaultdict(list)
+        for name in names if what == "classes" or not catalog.leak else ():
+            alike[_UNHEEDED.sub("", name.casefold())].append(name)
+        if same := next((each for each in alike.values() if len(each) > 1), None):
+            yield f"{some_of(same)} count as different {what}. If they are one, spell it alike."
     if len(labelled_s) >= _FEWEST_TRIALS * len(recordings):
         usual_s = np.median(labelled_s)
         if usual_s <= _LONGEST_TRIAL_S and np.isclose(labelled_s, usual_s, rtol=0.1).mean() > 0.8:

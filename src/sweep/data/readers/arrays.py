@@ -21,19 +21,16 @@ from sweep.data.readers.examples import SHORTEST_EXAMPLE
 from sweep.data.readers.foreign import check_length, parsing
 from sweep.data.readers.memory import check_arrays, check_growth
 from sweep.data.readers.reading import Reading
-from sweep.data.readers.table import LABELS, Column, Table, is_label_heading
+from sweep.data.readers.table import LABELS, RATE, Column, Table, is_label_heading
 from sweep.data.readers.text.cells import is_stamp, seconds
 from sweep.data.readers.trials import signals_of_trials, trials_among
 from sweep.data.signal import Signal
 
-#: The name of a sample rate, in lower case.
-RATE = re.compile(
-    r"(fs|sr|s?rate|sfreq|freq(uency)?|sampl(e|ing)[_ ]?(rate|freq(uency)?))([_ ]?(in_?)?hz)?"
-)
 _NAMES = re.compile(r"channels|(ch|chan|channel|sig)_?(names?|labels)|names|leads")
 _UNIT = re.compile(r"units?")
 _SCALE = re.compile(r"(adc_?)?gain|scal(e|ing)(_?factor)?", re.I)
 _ANONYMOUS = re.compile(r"arr_\d+|data|signals?|samples|x|val(ues)?")
+_EXAMPLES = re.compile(r"(?<![a-z])(x|data|signals?|epochs|trials)(?![a-z])", re.I)
 # A shorter array is a setting, and needs no word when it is left out.
 _SHORTEST_SIGNAL = 100
 
@@ -48,10 +45,9 @@ def read_numpy(path: Path, reading: Reading) -> list[Signal]:
 
 
 def labels_beside(path: Path) -> Path | None:
-    """y.npy for X.npy, and y_test.npy for X_test.npy, if it has a label for each example."""
-    name = re.sub(r"(?i)(?<![a-z])x(?![a-z])", "y", path.name, count=1)
-    for other in (path.with_name(name), path.with_name(name.replace("y", "Y", 1))):
-        if name != path.name:
+    """y_test.npy for X_test.npy, or labels.npy for data.npy, if it labels each example."""
+    for word in ("y", "Y", "labels", "label", "targets"):
+        if (other := path.with_name(_EXAMPLES.sub(word, path.name, count=1))) != path:
             with suppress(OSError, ValueError, UserError):
                 (examples, *rest), labels = _shape_of(path), _shape_of(other)
                 if labels[:1] == (examples,) and math.prod(rest) >= SHORTEST_EXAMPLE:

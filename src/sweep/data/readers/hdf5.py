@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from sweep.data.readers.arrays import RATE, flattened, signals_of_arrays
+from sweep.data.readers.arrays import flattened, signals_of_arrays
 from sweep.data.readers.foreign import parsing
 from sweep.data.readers.memory import check_arrays, check_growth
 from sweep.data.readers.reading import Reading
+from sweep.data.readers.table import RATE
 from sweep.data.signal import Signal
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.data.files import some_of
-from sweep.data.readers.arrays import RATE, hertz
-from sweep.data.readers.table import LABELS
+from sweep.data.readers.arrays import hertz
+from sweep.data.readers.table import LABELS, RATE
 from sweep.data.readers.text.cells import is_stamp, seconds
 
 _TIME = re.compile(r".*time(_?stamp)?(_?[mun]?s|_?utc|_?unix)?|ts?|date|start|millis", re.I)

@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 from sweep.data.readers.reading import Reading
 
 LABELS = re.compile(r"labels?|class|stage|state|condition|target")
+#: The name of a sample rate, in lower case.
+RATE = re.compile(
+    r"(fs|sr|s?rate|sfreq|freq(uency)?|sampl(e|ing)[_ ]?(rate|freq(uency)?))([_ ]?(in_?)?hz)?"
+)
 MARKERS = re.compile(
     r"(marker|event|trig(ger)?|stim(ulus)?|annotation)s?[\W_]?(\d|id|code|channel)?"
 )

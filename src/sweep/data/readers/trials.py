@@ -16,7 +16,7 @@ from sweep.data.readers.reading import Reading
 from sweep.data.readers.table import LABELS
 from sweep.data.signal import Channel, Signal
 
-_LABELS = re.compile(rf"y|{LABELS.pattern}|targets|classes")
+_LABELS = re.compile(rf"y|{LABELS.pattern}|targets|classes|arr_1")
 _PART = re.compile(r"(?:^|_|(?<=^[xy]))(train(ing)?|val(id(ation)?)?|test(ing)?)(_|$|(?=[xy]$))")
 _PEOPLE = re.compile(r"(subject|participant|patient|group)s?(_?ids?)?", re.I)
 

@@ -18,12 +18,12 @@ from sweep.data.readers.text.builder import Body, build_table
 from sweep.data.readers.text.decoding import Line, detect_encoding, guessed_letters, read_lines
 from sweep.data.readers.text.exports import recognise_export
 from sweep.data.readers.text.layout import Layout, find_layout, one_line_of_samples
+from sweep.data.readers.text.listed import listed_signals
 from sweep.data.readers.text.preamble import read_preamble
 from sweep.data.readers.text.rows import TableRows
 from sweep.data.readers.text.serial import is_bare_stamp, is_lead_off, serial_body
 from sweep.data.readers.text.size import check_row_count, with_progress
 from sweep.data.readers.text.typed_units import typed_units
-from sweep.data.readers.text.withings import withings_signals
 from sweep.data.signal import Signal
 
 # The first lines show how a file is written. Long lines show it sooner.
@@ -36,7 +36,7 @@ def read_text(path: Path, reading: Reading) -> list[Signal]:
     with closing(read_lines(path, encoding)) as lines:
         head = _head(lines)
         check_row_count(path, head)
-        if signals := withings_signals(head, lines):
+        if signals := listed_signals(head, lines, reading):
             return signals
         table = _table(head, with_progress(lines, path), reading, path.stem)
     names = "".join(chain.from_iterable((c.heading, *c.labels) for c in table.columns))
@@ -47,7 +47,7 @@ def read_text(path: Path, reading: Reading) -> list[Signal]:
 def read_text_lines(lines: Iterator[Line], reading: Reading) -> list[Signal]:
     """Read text that is not a file, such as a sheet or a board's latest output."""
     head = _head(lines)
-    return withings_signals(head, lines) or signals_of(_table(head, lines, reading), reading)
+    return listed_signals(head, lines, reading) or signals_of(_table(head, lines, reading), reading)
 
 
 def _head(lines: Iterator[Line]) -> list[Line]:
@@ -99,4 +99,5 @@ def _table_body(head: list[Line], rest: Iterator[Line], stem: str) -> Body:
     body = chain((line for line in head if line not in above), rest)
     rows = TableRows(layout, preamble)
     rows.note_tags(telling[start:])
+    rows.note_worded_numbers(telling[start:])
     return rows.body(export.body(body) if export else body)

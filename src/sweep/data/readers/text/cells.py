@@ -18,7 +18,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\u00a0\u202f])\d{3}(\1\d{3})*([.,]
 _DATE = r"\d{1,4}[-/.] ?(?:\d\d?|[a-z]{3})[-/.] ?\d{2,4}"
 _CLOCK = r"(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?::(\d{3}))? ?([ap]m)?"
 _STAMP = re.compile(
-    rf"\[?(?:(?:{_DATE}|\d\d? [a-z]+ \d{{4}})[t ,]+)?{_CLOCK}[-+: \dzutc]*\]?", re.I
+    rf"\[?(?:(?:{_DATE}|\d\d? [a-z]+ \d{{4}}|\d+ days?)[t ,]+)?{_CLOCK}[-+: \dzutc]*\]?", re.I
 )
 _WORD = re.compile(
     rf'"([^"]*)"|((?:{_DATE} (?=\d+:))?\S+(?: [ap]m\b)?(?: ?[\[(][^\])]*[\])])?)', re.I

@@ -226,14 +226,18 @@ def _brainflow(texts: Sequence[str]) -> Export | None:
     """No header: a count of packets, the EEG in uV, other values, the Unix time, and a marker."""
     rows = [_numbers(text) for text in texts[len(texts) // 2 :][:5]]
     width = len(rows[0])
-    if width not in _BRAINFLOW_BOARDS or not all(
-        len(row) == width and row[0] % 1 == 0 and _is_unix_time(row[-2]) and abs(row[-1]) < 1e6
-        for row in rows
+    if width < min(_BRAINFLOW_BOARDS) or not all(
+        len(row) == width and _is_unix_time(row[-2]) and abs(row[-1]) < 1e6 for row in rows
     ):
+        return None
+    is_known = width in _BRAINFLOW_BOARDS and not any(row[0] % 1 for row in rows)
+    if not is_known and sum(row[-1] != 0 for row in rows) > 1:
         return None
     length = next(i for i, text in enumerate(texts) if len(_numbers(text)) > width / 2)
     if sum(map(math.isfinite, _numbers(texts[length]))) < width / 2:
         return None  # Its columns have names.
+    if not is_known:  # Its time and its marker stand where every board has them.
+        return Export(length, Preamble(("",) * (width - 2) + ("timestamp [s]", "marker")))
     channels, axes = _BRAINFLOW_BOARDS[width]
     names = [*(f"EEG {n + 1} [uV]" for n in range(channels)), *(f"Accel {a} [g]" for a in axes)]
     names += [f"other {n + 1}" for n in range(width - 3 - len(names))]
@@ -246,6 +250,8 @@ def _empatica(stem: str, texts: Sequence[str]) -> Export | None:
     top = next((i for i, text in enumerate(texts[:_TOP]) if _is_data(text)), len(texts))
     if len(texts) < top + 4:
         return None
+    if re.fullmatch(r"[-\d.: ]{10,}, ?IBI", texts[top]):
+        raise UserError("It lists the intervals between beats, and is no signal. Read BVP.csv.")
     starts, rates, first = map(_numbers, texts[top : top + 3])
     is_dated = re.match(r'"?\d{4}-', texts[top]) and all(map(is_stamp, _cells(_bare(texts[top]))))
     if not (is_dated or all(map(_is_unix_time, starts))) or _is_unix_time(first[0]):

@@ -8,7 +8,14 @@ from itertools import zip_longest
 from sweep.data.readers.text.cells import BLANKS, is_number, number, split
 from sweep.data.readers.text.decoding import Line
 from sweep.data.readers.text.layout import Layout
-from sweep.data.units import SECONDS_IN, is_voltage, known_unit, split_heading
+from sweep.data.units import (
+    SECONDS_IN,
+    is_convertible,
+    is_voltage,
+    known_unit,
+    split_heading,
+    stated_unit,
+)
 
 _IS = r"""[\s"':=,;|]+"""
 _VALUE = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
@@ -88,7 +95,8 @@ def _rates(text: str) -> list[float]:
 
 def _unit(text: str) -> str | None:
     match = _UNIT.search(text[:_LONGEST_FACT])
-    return known_unit(match[1]) if match else None
+    unit = stated_unit(match[1]) if match else ""
+    return unit if is_convertible(unit, unit) else known_unit(unit)
 
 
 def _header(lines: Sequence[Line], layout: Layout) -> list[str]:

@@ -14,7 +14,7 @@ from sweep.data.readers.text.preamble import Preamble
 from sweep.data.readers.text.serial import is_lead_off, is_restart, without_stamp
 
 _STARTS_WITH_WORD = re.compile(r"[\W_]{0,20}[^\W\d_]{2}")
-_FIRST_ROWS, _MOST_TAGS = 6, 6
+_FIRST_ROWS, _MOST_TAGS, _JUDGED_ROWS = 6, 6, 40
 
 
 class TableRows:
@@ -37,6 +37,16 @@ class TableRows:
                 "Lines with different first words are read as one stream. If they are not, keep one"
             )
             self._omissions.note(what, lone[0])
+
+    def note_worded_numbers(self, head: Sequence[Line]) -> None:
+        """A column of such as `Acc [ 0.12` is text, and with no heading nothing else tells."""
+        rows = [cells.split(line.text, self._layout.delimiter) for line in head[-_JUDGED_ROWS:]]
+        for column in () if any(self._headings) else self._layout.dense_text:
+            texts = {row[column] for row in rows if column < len(row)}
+            if sum(bool(re.search(r"\d\.\d", text)) for text in texts) > _JUDGED_ROWS / 4:
+                what = "Numbers that share a cell with words are left out. Print each as name:value"
+                return self._omissions.note(what, head[-1])
+        return None
 
     def body(self, lines: Iterator[Line]) -> Body:
         return Body(self._preamble, self._layout.holds, self._rows(lines), self._omissions)

@@ -10,7 +10,7 @@ b'512\\r\\n'                 a Python script that did not decode
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -37,13 +37,19 @@ _ESCAPED_END = re.compile(r"""['"]?(.*?)(?:\\[rn])+['"]?""")
 _TELEPLOT = re.compile(r"^>(\w+):(\d+):")
 _ESP_LOG = re.compile(r"^[IDVW] \((\d+)\) [\w.-]+: ")
 _BRACKETED = re.compile(r"\b([^\W\d]\w*)[\[(]([-+]?\d+\.?\d*)[\])](?!\s*[:=])")
+_TITLE = re.compile(r"[^\W\d][\w ]{1,30}(?=:$)")
+_AXIS = re.compile(r"[XYZ]\d? ?[:=]", re.I)
+_TITLED_AXIS = re.compile(r"^(\w+): +(?=X ?[:=])", re.I)
+_REMARK = re.compile(r"[^\W\d]{2}[^\d:=]*")
 _MORE_UNITS = (
-    r"m/s(?:\^?2|\u00b2)|(?:rad|deg|\u00b0)/s|dps|m?g|[u\u00b5]t|(?:deg ?|[\u00b0*])[cf]|h?pa"
+    r"m/s(?:\^?2|\u00b2)|(?:rad(?:ians)?|deg|\u00b0)/s|dps|m?g|[u\u00b5]t"
+    r"|(?:deg ?|[\u00b0*]|(?<= ))[cf]|h?pa"
 )
 _FIELD = re.compile(
     r'(?:"?(?P<name>[^\W\d][\w .()\[\]/+-]{0,40}?)"?(?P<mark> ?[:=]\s*| +))?'
     r"(?P<value>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|-?nan|-?inf|ovf|!)"
-    rf"(?: ?(?P<unit>[mu\u00b5\u03bc]?[vs]|bpm|hz|%|(?:{_MORE_UNITS})(?! +[-+\d]))(?!\s*[:=]))?"
+    r"(?: {0,2}(?P<unit>[mu\u00b5\u03bc]?[vs]|bpm|hz|%|"
+    rf"(?:{_MORE_UNITS})(?! +[-+\d]))(?!\s*[:=]))?"
     r"(?:[\s,;|]+|$)",
     re.I,
 )
@@ -95,13 +101,17 @@ def holds_values(text: str) -> bool:
 
 def serial_body(head: Sequence[Line], rest: Iterator[Line]) -> Body | None:
     """None for lines of bare numbers, which are a table like any other."""
+    titles = {_title(a.text) for a, b in pairwise(head) if _AXIS.match(_unwrap(b.text)[1])}
+    if len(titles - {""}) > 1:
+        head, rest = [*_with_titles(head)], _with_titles(rest, head)
     telling = [line for line in head if not line.is_comment and not is_lead_off(line.text)]
     sample = [line.text for line in telling[len(telling) // 2 :] if re.search(r"\d", line.text)]
     parsed = [(text, printed) for text in sample if (printed := _parse(text))]
     is_recorded = head[0].text.startswith(RECORD_MARK)
     if not parsed or not (is_recorded or _needs_unwrapping(parsed, len(sample))):
         return None
-    log = _Log([printed for _, printed in parsed])
+    earliest = (_parse(line.text) for line in telling)
+    log = _Log([printed for _, printed in parsed], filter(None, earliest))
     start = next(line for line in telling if log.is_sample(_parse(line.text)))
     above = [_unwrap(line.text)[1] for line in head if line.number < start.number]
     headings = log.headings(above)
@@ -116,6 +126,20 @@ def serial_body(head: Sequence[Line], rest: Iterator[Line]) -> Body | None:
     preamble = stated_facts(above, [""] * log.is_stamped + headings)
     rows = log.rows(chain(head, rest), start.number)
     return Body(preamble, holds, rows, log.omissions, has_arrival_stamps=log.is_stamped)
+
+
+def _title(text: str) -> str:
+    return title[0] if (title := _TITLE.match(_unwrap(text)[1])) else ""
+
+
+def _with_titles(lines: Iterable[Line], before: Sequence[Line] = ()) -> Iterator[Line]:
+    """`X = 1` below the line `Gyroscope:` becomes `Gyroscope X = 1`."""
+    title = next(filter(None, (_title(line.text) for line in reversed(before))), "")
+    for line in lines:
+        if own := _title(line.text):
+            title = own
+        else:
+            yield line._replace(text=_AXIS.sub(rf"{title} \g<0>", line.text, count=1))
 
 
 def _unwrap(text: str) -> tuple[str, str]:
@@ -133,13 +157,14 @@ def _unwrap(text: str) -> tuple[str, str]:
         text = _COLOUR.sub("", text)
     if "[" in text or "(" in text:
         text = _BRACKETED.sub(r"\1:\2 ", text)
+    text = _TITLED_AXIS.sub(r"\1 ", text)
     if text[:1] == ">":
         text = _TELEPLOT.sub(r"time_ms:\2,\1:", text)
     return (stamp[1] or stamp[2]) if stamp else "", _ESP_LOG.sub(r"time_ms:\1,", text).strip()
 
 
 def _parse(text: str) -> _Printed | None:
-    """None unless the line is nothing but values, with or without names."""
+    """None unless the line is values, with or without names. A remark may follow named ones."""
     stamp, rest = _unwrap(text)
     rest = rest.lstrip("<>{[($ ").rstrip(">}]) ")
     values: dict[str | int, str] = {}
@@ -147,6 +172,8 @@ def _parse(text: str) -> _Printed | None:
     at, is_labelled = 0, False
     while at < len(rest) < _LONGEST_LINE - 50:
         if not (field := _FIELD.match(rest, at)):
+            if is_labelled and len(values) > 1 and _REMARK.fullmatch(rest, at):
+                break
             return None
         key = field["name"] or len(values)
         if key in values:
@@ -163,7 +190,7 @@ def _with_axes(printed: _Printed) -> _Printed:
     first, *others = keys = [*printed.values]
     if isinstance(first, int) or len(others) != 2:
         return printed
-    if [str(key).upper() for key in others] == ["Y", "Z"] and first[1:].upper().endswith("X"):
+    if [str(key).upper() for key in others] == ["Y", "Z"] and first.upper().endswith("X"):
         names = [first, *(f"{first[:-1]}{axis}" for axis in others)]
     elif others == [1, 2] and printed.is_labelled and kind_of(first) == "motion":
         names = [f"{first} {axis}" for axis in "XYZ"]
@@ -223,11 +250,15 @@ def _is_wrapped(text: str, printed: _Printed) -> bool:
 class _Log:
     """Its columns are the values that most lines have. One row may take several lines."""
 
-    def __init__(self, sample: Sequence[_Printed]) -> None:
+    def __init__(self, sample: Sequence[_Printed], from_start: Iterable[_Printed]) -> None:
         counts = Counter(key for printed in sample for key in printed.values)
         self._keys = [key for key, count in counts.items() if count > 0.6 * max(counts.values())]
         self._places = {key for key in self._keys if isinstance(key, int)}
-        self._keys.sort(key=lambda key: key if isinstance(key, int) else len(counts))
+        # The sample may begin within a row, and the log within a line.
+        forms = Counter(tuple(printed.values) for printed in sample)
+        usual = (p for p in from_start if forms[tuple(p.values)] > max(forms.values()) / 2)
+        order = dict.fromkeys([*(key for printed in usual for key in printed.values), *self._keys])
+        self._keys = [key for key in order if key in self._keys]
         self._units = {key: unit for printed in sample for key, unit in printed.units.items()}
         self._longest = max(len(printed.values.get(self._keys[-1], "")) for printed in sample)
         self.is_stamped = sum(bool(printed.stamp) for printed in sample) > len(sample) / 2

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,9 +73,7 @@ class Sheet:
 
     def read(self, path: Path, encoding: str) -> tuple[list[Row], list[str]]:
         """The rows, and the headings that mean nothing here."""
-        if path.stat().st_size > MAX_SHEET_BYTES:
-            raise UserError(f"It is over {MAX_SHEET_BYTES >> 20} MB, too large for such a table.")
-        return self.parse(_join_quoted(read_lines(path, encoding)))
+        return self.parse(sheet_lines(path, encoding))
 
     def parse(self, lines: Sequence[Line]) -> tuple[list[Row], list[str]]:
         start, delimiter, headings = self._header(lines) or self._without_header(lines)
@@ -127,9 +125,11 @@ class Sheet:
         raise UserError(f"It is not a table with the columns {', '.join([*self.columns][:3])}.")
 
 
-def _join_quoted(lines: Iterable[Line]) -> list[Line]:
-    """A spreadsheet's cell may hold line breaks, between quotes."""
-    joined, rest = [], iter(lines)
+def sheet_lines(path: Path, encoding: str) -> list[Line]:
+    """A line for each row. A spreadsheet's cell may hold line breaks, between quotes."""
+    if path.stat().st_size > MAX_SHEET_BYTES:
+        raise UserError(f"It is over {MAX_SHEET_BYTES >> 20} MB, too large for such a table.")
+    joined, rest = [], read_lines(path, encoding)
     for number, text in rest:
         while text.count('"') % 2 and _OPEN_CELL.search(text):
             if len(text) > _LONGEST_ROW or not (following := next(rest, None)):

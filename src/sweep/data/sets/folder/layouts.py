@@ -11,7 +11,7 @@ from sweep.data.readers import ReadError, Reading, archives
 from sweep.data.readers.formats import is_plain, recordings_among
 from sweep.data.sets.folder.bids import bids_listing, is_bids
 from sweep.data.sets.folder.edge_impulse import edge_impulse_listing
-from sweep.data.sets.folder.manifest import is_manifest, manifest_listing
+from sweep.data.sets.folder.manifest import is_label_sheet, is_manifest, manifest_listing
 from sweep.data.sets.folder.source import Listing, Source
 from sweep.data.sets.folder.tables import EXAMPLES, has_examples, tables_listing
 from sweep.data.sets.folder.tree import tree_listing
@@ -29,9 +29,10 @@ def list_folder(
     else:
         folder = data_folder(given, "your recordings")
     files = walk(folder)
-    listing = tree_listing(folder, files, layout, hold_labels=events or reading.labels is not None)
+    hold_labels = events or reading.labels is not None
+    listing = tree_listing(folder, files, layout, hold_labels=hold_labels)
     if not layout:
-        if manifest := _find_manifest(folder, files, listing):
+        if manifest := _find_manifest(folder, files, listing, hold_labels):
             return _listed_in(manifest, files, reading)
         if is_bids(folder):
             return bids_listing(folder, files, reading, kind, events=events)
@@ -83,11 +84,16 @@ def _unpacked(archive: Path) -> Path:
     return folder
 
 
-def _find_manifest(folder: Path, files: Sequence[Path], tree: Listing) -> Path | None:
-    found = [file for file in files if file.parent == folder and is_manifest(file)]
+def _find_manifest(
+    folder: Path, files: Sequence[Path], tree: Listing, hold_labels: bool
+) -> Path | None:
+    tops = [file for file in files if file.parent == folder]
+    found = [file for file in tops if is_manifest(file)]
     # A spreadsheet is the last choice, after text and after folders that name the classes.
     has_classes = len({each.label for source in tree.sources for each in source.intervals}) > 1
     found = [file for file in found if is_plain(file)] or ([] if has_classes else found)
+    if not (found or has_classes or hold_labels or any(s.annotations for s in tree.sources)):
+        found = [file for file in tops if is_label_sheet(file, files)]
     found = [file for file in found if file.stem.lower() == "manifest"] or found
     if len(found) > 1:
         raise UserError(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
@@ -14,6 +14,7 @@ from sweep.data.files import some_of
 from sweep.data.limits import check_rate
 from sweep.data.readers.formats import SPREADSHEETS, main_file, recordings_among
 from sweep.data.readers.sheets import sheets_of
+from sweep.data.readers.text.cells import split
 from sweep.data.readers.text.decoding import (
     CODE_PAGE,
     Line,
@@ -21,9 +22,9 @@ from sweep.data.readers.text.decoding import (
     guessed_letters,
     read_lines,
 )
-from sweep.data.readers.text.sheet import Row, Sheet
+from sweep.data.readers.text.sheet import Row, Sheet, sheet_lines
 from sweep.data.readers.wfdb_header import header_of
-from sweep.data.sets.folder.source import Listing, Source, Spellings, folded, role_named
+from sweep.data.sets.folder.source import Listing, Source, Spellings, folded, role_named, stem_of
 from sweep.data.signal import Interval
 from sweep.data.units import parse_unit
 
@@ -52,6 +53,7 @@ INTERVALS = Sheet(
     "start",
 )
 
+_LABEL_SHEET = re.compile(r"label|reference|truth|meta|annot|class|diagnos", re.I)
 _TABLES = (".csv", ".tsv", ".txt")
 # A larger one is opened only if it is called manifest.
 _LARGEST_WORKBOOK_BYTES = 1 << 20
@@ -78,6 +80,38 @@ def _first_sheet(path: Path) -> list[Line]:
     return next(iter(sheets_of(path).values()), [])
 
 
+def is_label_sheet(path: Path, files: Sequence[Path]) -> bool:
+    """Whether it is such as REFERENCE.csv: its first column names the files, under any heading."""
+    if path.suffix.lower() not in _TABLES or not _LABEL_SHEET.search(path.stem):
+        return False
+    with suppress(UserError, OSError):
+        return bool(_with_header(_first_lines(path), _by_short_name(path.parent, files)))
+    return False
+
+
+def _by_short_name(folder: Path, files: Sequence[Path]) -> dict[str, list[Path]]:
+    """A sheet often leaves out a file's extension or its folders, and a spreadsheet first zeros."""
+    exact, loose = defaultdict(list), defaultdict(list)
+    for file in recordings_among(files):
+        stem = stem_of(file)
+        exact[folded(file.relative_to(folder).with_name(stem).as_posix())].append(file)
+        for name in {file.name, stem, stem.lstrip("0") or "0"}:
+            loose[folded(name)].append(file)
+    return loose | exact
+
+
+def _with_header(lines: Sequence[Line], known: Container[str]) -> list[Line]:
+    """The lines under a manifest's header, if they start with known files and have no such one."""
+    for delimiter in ",;\t" if len(lines) > 2 else "":
+        top, *rows = (split(line.text, delimiter) for line in lines[:20])
+        if len(top) > 1 and all(folded(row[0]) in known for row in rows):
+            if folded(top[0]) in known:
+                return [Line(0, f"file{delimiter}label"), *lines] if len(top) == 2 else [*lines]
+            names = ["file", *top[1:]] if len(top) > 2 else ["file", "label"]
+            return [Line(0, delimiter.join(names)), *lines[1:]]
+    return []
+
+
 def manifest_listing(path: Path, files: Sequence[Path], encoding: str | None) -> Listing:
     manifest = _Manifest(path, files, encoding)
     roles = {source.role for source in manifest.sources}
@@ -100,11 +134,7 @@ class _Manifest:
             name = folded(file.relative_to(path.parent).as_posix())
             for spelling in {name, name.removesuffix(".hea")}:
                 self._by_name[spelling].append(file)
-        # A label sheet often leaves the extension out.
-        self._by_stem: dict[str, list[Path]] = defaultdict(list)
-        for file in recordings_among(files):
-            name = folded(file.relative_to(path.parent).as_posix())
-            self._by_stem[re.sub(r"\.\w+(\.gz)?$", "", name)].append(file)
+        self._by_short_name = _by_short_name(path.parent, files)
         self._found: dict[str, Path] = {}
         self._subjects, self._sessions = Spellings(), Spellings()
         self._sources: dict[tuple[Path, str | None, tuple[str, ...]], list[Source]] = {}
@@ -132,7 +162,10 @@ class _Manifest:
             rows, unknown = _MANIFEST.parse(_first_sheet(self._path))
         else:
             encoding = detect_encoding(self._path, given)
-            rows, unknown = _MANIFEST.read(self._path, encoding)
+            lines = sheet_lines(self._path, encoding)
+            if not _MANIFEST.columns_in(lines):
+                lines = _with_header(lines, self._by_short_name) or lines
+            rows, unknown = _MANIFEST.parse(lines)
         if not rows:
             raise UserError("It lists no file. Add a row for each recording.")
         if unknown:
@@ -218,11 +251,11 @@ class _Manifest:
         for first in range(len(parts) if is_absolute else 1):
             if len(files := self._by_name.get("/".join(parts[first:]), [])) == 1:
                 return files[0]
-        if len(files := self._by_stem.get("/".join(parts), [])) == 1:
+        if len(files := self._by_short_name.get("/".join(parts), [])) == 1:
             return files[0]
         if files:
-            names = some_of([file.name for file in files])
-            raise UserError(f"{text} may be any of {names}. Give its extension.")
+            names = some_of([file.relative_to(self._path.parent).as_posix() for file in files])
+            raise UserError(f"{text} may be any of {names}. Give its whole path.")
         raise UserError(f"There is no file {text}. Give its path from the manifest's folder.")
 
 

@@ -15,7 +15,7 @@ from sweep.data.signal import Interval
 _ROLES: dict[Role, str] = {
     "train": r"train(ing)?",
     "validation": r"val(id(ation)?)?|dev",
-    "test": r"test(ing)?",
+    "test": r"test(ing)?|eval(uation)?|hold.?out",
 }
 
 
@@ -56,7 +56,14 @@ class Listing:
 
 
 def role_named(text: str) -> Role | None:
-    return next((role for role, form in _ROLES.items() if re.fullmatch(form, folded(text))), None)
+    """The part of a split that a name such as `Training` or `test_set` stands for."""
+    word = re.sub(r"[\W_]?(data)?(set|data|files)$", "", folded(text))
+    return next((role for role, form in _ROLES.items() if re.fullmatch(form, word)), None)
+
+
+def stem_of(file: Path) -> str:
+    """Its name without its extension, which may be such as `.csv.gz`."""
+    return re.sub(r"(?<=.)\.\w+(\.gz)?$", "", file.name)
 
 
 def throughout(label: str) -> list[Interval]:

@@ -1,6 +1,7 @@
 """A folder with no manifest, where a file's place gives its label, its subject and its split."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -9,7 +10,15 @@ from sweep.data.files import some_of
 from sweep.data.plausible import SUBJECT_NAME
 from sweep.data.readers.annotations import is_rdann_text
 from sweep.data.readers.formats import is_plain, recordings_among
-from sweep.data.sets.folder.source import Listing, Source, Spellings, folded, role_named, throughout
+from sweep.data.sets.folder.source import (
+    Listing,
+    Source,
+    Spellings,
+    folded,
+    role_named,
+    stem_of,
+    throughout,
+)
 
 _LEVELS = ("label", "subject", "session", "split", "any")
 _SESSION = re.compile(r"(ses|sess|session|day|visit|night)\W?_?\d+")
@@ -18,13 +27,16 @@ _LABEL = re.compile(
     r"|abnormal|af(ib)?|noisy?|noise|other|healthy|control|(eyes.?)?(open|closed)|left|right|wake"
     r"|sleep|seizure|(walk|stand|sit+|run+)(ing)?|idle|fist|(non.?)?target"
 )
+_WRAPPER = re.compile(r"(raw|all|my)?[\W_]?(data(set|base)?|raw|recordings|records|files|csvs?)")
+#: In a layout, this ends a level that is the file's own name.
+_FILE_NAME = re.compile(r"\.[\w*]+$")
 # People are seldom fewer than this, and classes seldom more.
 _USUAL_SUBJECTS = 5
 
 
 def levels_in(layout: str) -> list[str]:
     """What each depth of folders stands for, from a setting such as `subject/label`."""
-    levels = layout.lower().strip("/").removesuffix("/file").split("/")
+    levels = _FILE_NAME.sub("", layout.lower()).strip("/").removesuffix("/file").split("/")
     named = [level for level in levels if level != "any"]
     if not {*levels} <= {*_LEVELS} or len({*named}) < len(named):
         raise UserError(
@@ -45,11 +57,15 @@ def tree_listing(
     if any(len(place.parts) > 1 for place in places):
         places = [place for place in places if len(place.parts) > 1]
     listing, subjects = Listing([]), Spellings()
-    above = [place.parent.parts for place in places]
-    levels = levels_in(layout) if layout else _guess_levels(above, hold_labels, listing.notes)
-    listing.layout = "/".join([*levels, "file"]) if levels else "files in one folder"
+    layout = layout or _guess_layout(places, hold_labels, listing.notes)
+    levels = levels_in(layout) if layout else []
+    names_file = bool(_FILE_NAME.search(layout)) and not re.search(r"/file\.", layout)
+    listing.layout = layout if names_file else "/".join([*levels, "file"])
+    listing.layout = listing.layout if levels else "files in one folder"
     for place in places:
         names = dict(zip(levels, place.parent.parts, strict=False))
+        if names_file:
+            names[levels[-1]] = stem_of(place)
         source = Source(place.as_posix(), folder / place, session=names.get("session"))
         source.subject = subjects(names["subject"]) if "subject" in names else None
         source.intervals = throughout(names["label"]) if "label" in names else []
@@ -72,11 +88,39 @@ def tree_listing(
     return listing
 
 
+def _guess_layout(places: Sequence[Path], hold_labels: bool, notes: list[str]) -> str:
+    """Where the folders give only one of label and subject, the files' names may give the other."""
+    levels = _guess_levels([place.parent.parts for place in places], hold_labels, notes)
+    layout = "/".join(levels)
+    if "label" not in levels or "subject" in levels:
+        return layout
+    depth, ending = levels.index("label"), places[0].suffix
+    folders = {folded(place.parts[depth]) for place in places if len(place.parts) > depth + 1}
+    stems = Counter(folded(stem_of(place)) for place in places)
+    if len(stems) > 1 and min(stems.values()) > 1:
+        if _share(SUBJECT_NAME, folders) == 1 or _share(_LABEL, stems) > _share(_LABEL, folders):
+            if _share(_LABEL, stems) < 1:
+                notes.append(
+                    f"The files' names, {some_of(sorted(stems))}, are taken for the classes. "
+                    "If the labels are in the files, name their column with data.labels."
+                )
+            return f"{layout.replace('label', 'subject')}/label{ending}"
+        if _share(SUBJECT_NAME, stems) == 1:
+            notes.append(
+                f"If its files are named for people, give data.layout={layout}/subject{ending}."
+            )
+    return layout
+
+
 def _guess_levels(above: Sequence[Sequence[str]], hold_labels: bool, notes: list[str]) -> list[str]:
     """Splits and sessions are known by their names. The first two others are label and subject."""
     depths = range(max(map(len, above), default=0))
     names = [{folded(parts[depth]) for parts in above if len(parts) > depth} for depth in depths]
     levels = ["any" for _ in depths]
+    # One folder at the top may only hold the rest, and be no person.
+    if len(names) > 1 and len(names[0]) == 1:
+        holds_people = len(names) > 2 and _share(SUBJECT_NAME, names[1]) == 1
+        depths = depths[1:] if holds_people or _share(_WRAPPER, names[0]) else depths
     wanted = ["subject"] if hold_labels else ["label", "subject"]
     for depth in depths:
         roles = {role_named(name) for name in names[depth]}
@@ -84,7 +128,8 @@ def _guess_levels(above: Sequence[Sequence[str]], hold_labels: bool, notes: list
             levels[depth] = "split"
             break
     for depth in depths:
-        if levels.count("any") > len(wanted) and _share(_SESSION, names[depth]) == 1:
+        is_spare = levels[depths.start :].count("any") > len(wanted)
+        if is_spare and _share(_SESSION, names[depth]) == 1:
             levels[depth] = "session"
             break
     free = [depth for depth in depths if levels[depth] == "any"][: len(wanted)]
@@ -93,11 +138,11 @@ def _guess_levels(above: Sequence[Sequence[str]], hold_labels: bool, notes: list
         is_swapped, is_sure = _has_subjects_first(names[free[0]], names[free[1]], len(pairs))
         wanted = wanted[::-1] if is_swapped else wanted
         if not is_sure:
-            other = dict(zip(free, wanted[::-1], strict=True))
+            other = dict(enumerate(levels)) | dict(zip(free, wanted[::-1], strict=True))
             notes.append(
                 "Its folders can be read in two ways, and "
                 f"{some_of(sorted(names[free[is_swapped]]))} are taken for the classes. If they "
-                f"are people, give data.layout={'/'.join(other.get(d, levels[d]) for d in depths)}."
+                f"are people, give data.layout={'/'.join(other.values())}."
             )
     for depth, level in zip(free, wanted, strict=False):
         levels[depth] = level
