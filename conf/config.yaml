@@ -24,6 +24,10 @@ metric: f1_macro      # the validation metric that is a trial's score
 scoring:              # which decisions all trials are scored on; null takes the longest in the space
   warm_up_seconds: null
   calibration_seconds: null
+learn:                # the firmware learns each wearer, and is scored after that; give one of:
+  examples: null      # their first examples of each class
+  seconds: null       # their first seconds
+  trust: null         # 1-64: how far the wearer outweighs the model; null is 8, or searched in a sweep
 caveat: null          # a phrase to show beside every score
 seed: 0
 prefix: biosweep      # of the bundle's C names

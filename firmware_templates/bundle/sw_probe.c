@@ -7,6 +7,10 @@ bool sw_advance(sw_classifier *state, const float *sample);
 
 const uint32_t sw_probe_sizes[3] = {sizeof(sw_classifier), sizeof(sw_answer), SW_FRONTEND_WIDTH};
 
+#if SW_LEARNS
+const uint32_t sw_probe_block_bytes = SW_BLOCK_BYTES;
+#endif
+
 /* Pushes samples until one gives a result, and returns its index. With no result, `count`. */
 uint32_t sw_probe_feed(sw_classifier *state, const float *samples, uint32_t count) {
     uint32_t index = 0;

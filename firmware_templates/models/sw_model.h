@@ -19,6 +19,10 @@ int sw_model_run(const sw_frontend *frontend, void *arena, int route, float *pro
  * sw_model_run follows the last of them, unless the window is dropped. */
 void sw_model_feed(const sw_frontend *frontend, void *arena, uint32_t time);
 
+/* Only where the firmware learns its wearer, which defines this: on every route, sw_model_run calls
+ * it with each value of the model's vector in turn. */
+void sw_hand_over(void *arena, float value);
+
 #ifdef __cplusplus
 }
 #endif

@@ -23,6 +23,7 @@ from sweep.firmware.code import Code, Firmware, FirmwareOutline, Target
 from sweep.firmware.decision import Decision, Threshold
 from sweep.firmware.emulation import Emulation, emulate
 from sweep.firmware.footprint import Footprint, footprint, own_graph_sizes
+from sweep.firmware.learning import Learning
 from sweep.firmware.manifest import MANIFEST_NAME, Manifest, RuntimeRecord, checksum, read_manifest
 from sweep.firmware.projects import project_files
 from sweep.firmware.runtimes import Export
@@ -66,9 +67,21 @@ class Bundle:
         """The path of every file in the bundle."""
         return (*self.manifest.files, MANIFEST_NAME)
 
-    def stream(self) -> FirmwareStream:
-        """The firmware on this machine, with a state of its own."""
-        return FirmwareStream(self._code())
+    def stream(self, block: bytes | None = None) -> FirmwareStream:
+        """The firmware on this machine, with a state of its own, and what a block has learnt."""
+        if block is None:
+            return FirmwareStream(self._code())
+        self.require_learning()
+        return FirmwareStream(self._code()).starting_from(block)
+
+    def require_learning(self) -> Learning:
+        """How it learns a wearer, or `UserError` if it cannot."""
+        if not self.manifest.learning:
+            raise UserError(
+                f"The bundle {self.folder} cannot learn a wearer. Run the sweep with "
+                "learn.examples or learn.seconds, as in learn.examples=4, and pick again."
+            )
+        return self.manifest.learning
 
     def emulated_board(self) -> EmulatedBoard:
         """The serial application, on the board's core."""
@@ -232,7 +245,7 @@ def _assemble(
     )
     texts = {
         **code.files,
-        **self_test_files(outline, stimulus, run.answers),
+        **self_test_files(code, stimulus, run.answers),
         **application_files(outline, board, run, manifest.serial),
         **project_files(code, manifest, export.readme),
         **export.files,

@@ -7,9 +7,10 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from sweep.compiler import Kernels, compile_graph, load_graph
-from sweep.config import Config, UserError, instantiate, resource
+from sweep.config import Config, UserError, digest, instantiate, resource
 from sweep.firmware.board import Board
 from sweep.firmware.decision import Decision
+from sweep.firmware.learning import Learning, WearerMap
 from sweep.firmware.program import Program
 from sweep.firmware.runtimes import Runtime
 from sweep.firmware.verify_tables import with_table_lists
@@ -62,6 +63,10 @@ class FirmwareOutline:
     incremental: str | None = None
     #: The limits of the alarms that need no model.
     alarm_limits: AlarmOptions = field(default_factory=AlarmOptions)
+    #: What `sw_identity` gives. The C of an earlier biosweep has no such call.
+    identity: int | None = None
+    #: How it was scored on new wearers, if it can learn them.
+    learning: Learning | None = None
 
     def __post_init__(self) -> None:
         check_prefix(self.prefix)
@@ -144,6 +149,9 @@ class Firmware:
     prefix: str
     #: The classes whose episodes go by the model even where the signal looks like noise.
     despite_noise: tuple[str, ...] = ()
+    #: Both or neither.
+    learning: Learning | None = None
+    wearer_map: WearerMap | None = None
 
     def code(self) -> Code:
         """Its files."""
@@ -157,6 +165,12 @@ class Firmware:
         incremental = program.incremental if options.normalize == "running" else None
         graphs, builtin = _compile(program.graphs, "fast", incremental)
         frontend = self.frontend.sources(program.used, streamed=streamed, with_alarms=True)
+        model = dict(program.sources)
+        if self.learning and self.wearer_map:
+            model |= self.wearer_map.sources(self.learning.trust)
+            model |= templates("learning", "sw_block.c")
+        described = sorted({**model, **frontend}.items()), self.classes, *program.graphs.values()
+        identity = int(digest(*described)[:8], 16)
         outline = FirmwareOutline(
             prefix=self.prefix,
             classes=self.classes,
@@ -172,21 +186,31 @@ class Firmware:
             streamed=streamed,
             incremental=incremental,
             alarm_limits=options.alarms,
+            identity=identity,
+            learning=self.learning,
         )
         # An escaped underscore keeps the prefix out of a class's name.
         literals = [_LIBRARY_PREFIX.sub(r"\1\\137", c_string(name)) for name in self.classes]
         api = {
             name: render(
-                f"bundle/{name}.j2", **vars(outline), class_literals=literals, alarms=outline.alarms
+                f"bundle/{name}.j2",
+                **vars(outline),
+                class_literals=literals,
+                alarms=outline.alarms,
+                has_vector=bool(program.vector),
             )
             for name in ("sw_api.h", "sw_api.c", "sw_answer.h")
         }
         api |= templates("bundle", "sw_decision.h", "sw_decision.c")
         api |= templates("frontend", "sw_alarm_bits.h")
         api |= decision.rule_header(framing, self.classes) | decision.threshold_header(self.classes)
-        library = {**templates("models", "sw_model.h"), **program.sources, **frontend, **api}
+        library = {**templates("models", "sw_model.h"), **model, **frontend, **api}
+        # In a file that changes with the model anyway, it costs no compiling of its own.
+        home = "sw_model.c" if "sw_model.c" in model else "sw_api.c"
+        library[home] += f"\nuint32_t sw_identity(void)\n{{\n    return 0x{identity:08x}u;\n}}\n"
         models = [name for name in program.sources if re.fullmatch(r"sw_model.*\.c", name)]
-        library = with_table_lists(library, *models, "sw_frontend_config.c", "sw_watch_config.c")
+        others = "sw_frontend_config.c", "sw_watch_config.c", "sw_wearer.c"
+        library = with_table_lists(library, *models, *others)
         if clashes := sorted(library.keys() & builtin.keys()):
             raise ValueError(
                 f"A graph's name gives {clashes[0]}, which is taken. Rename the graph."

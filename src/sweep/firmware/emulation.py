@@ -22,6 +22,14 @@ _LATER_ENTRIES = (
     *("sw_finish", "sw_finish_by_route", "sw_probe_step"),
     *("sw_push_block", "sw_mark", "sw_alarms"),
 )
+_LEARNING_ENTRIES = (
+    "sw_learn",
+    "sw_examples",
+    "sw_forget",
+    "sw_save",
+    "sw_load",
+    "sw_probe_block_bytes",
+)
 _CHUNK_SAMPLES = 32
 # A running mean in single precision stops changing after this many times its memory.
 _SETTLING_FACTOR = 20
@@ -66,12 +74,16 @@ def emulate(
     """
     outline = code.outline
     entries = _ENTRIES + tuple(filter(code.defines, _LATER_ENTRIES))
+    entries += ("sw_identity",) * (outline.identity is not None)
+    entries += _LEARNING_ENTRIES * bool(outline.learning)
     image = link_image(code.sources(), core, [outline.named(name) for name in entries])
     device = _Device(outline, image, samples)
     for end in ends or [len(samples)]:
         device.push_until(end)
         if ends:
             device.finish()
+    if outline.learning:
+        device.learn_and_keep()
     results = device.results
     if len(results) < 2:
         raise UnbuildableError(
@@ -164,6 +176,15 @@ class _Device:
 
     def finish(self) -> None:
         self._run_model("sw_finish")
+
+    def learn_and_keep(self) -> None:
+        """Make the calls of learning, so that their stack counts."""
+        at = self.emulator.address(self._named("sw_probe_block_bytes"))
+        (size,) = struct.unpack("<I", self.emulator.read(at, 4))
+        block = self.emulator.allocate(size)
+        self.call("sw_learn", 0)
+        self.call("sw_save", block, size)
+        self.call("sw_load", block, size)
 
     def _run_model(self, name: str, *arguments: int) -> None:
         """Make a call that completes a frame: once on each forced route, and then for real."""

@@ -1,9 +1,21 @@
 """What a model hands to the firmware."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from sweep.frontend import Input
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.frontend import Examples, Input
+
+
+@dataclass(frozen=True)
+class Vector:
+    """Values that a model computes anyway, such as its features, on which a wearer is learnt."""
+
+    size: int
+    #: [examples, size]: what the C gives to `sw_hand_over` for each, or nearly so.
+    read: Callable[[Examples], NDArray[np.floating]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +35,5 @@ class Program:
     #: The graph, if any, that alone reads the samples, once and in order, as its first input.
     #: `sources` must then work with it compiled as incremental, and define `sw_model_feed`.
     incremental: str | None = None
+    #: Only for a task that learns. Without it, a wearer is learnt on the probabilities.
+    vector: Vector | None = None

@@ -1,14 +1,17 @@
 """A firmware's own C, run on this machine."""
 
 import ctypes
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sweep.config import UserError
 from sweep.firmware.code import Code, FirmwareOutline
+from sweep.firmware.learning import why_refused
 from sweep.frontend import Alarm, Frames
 from sweep.toolchain import load_host
 
@@ -46,10 +49,46 @@ class FirmwareStream:
         self._unsmoothed = None
         if code.defines("sw_probe_model_probabilities"):
             self._unsmoothed = self._function("sw_probe_model_probabilities", ctypes.c_void_p)
+        self._block: bytes | None = None
+        self._lessons: dict[int, int] = {}
         self.init()
 
     def init(self) -> None:
         self._function("sw_init")(self._state)
+        if self._block is not None and not self.load(self._block):
+            raise UserError(why_refused(self._block, self._outline.identity or 0))
+
+    def starting_from(self, block: bytes) -> Self:
+        """Another stream of this firmware, which loads the block whenever it starts afresh."""
+        other = copy(self)
+        other._state, other._block = type(self._state)(), block
+        other.init()
+        return other
+
+    def learn(self, label: int) -> bool:
+        """Take the latest result's frame as this class, unless the firmware refuses."""
+        return bool(self._function("sw_learn", ctypes.c_bool)(self._state, label))
+
+    def forget(self) -> None:
+        self._function("sw_forget")(self._state)
+
+    @contextmanager
+    def teaching(self, labels: Mapping[int, int]) -> Iterator[None]:
+        """Meanwhile, the result at each of these positions is learnt as that class."""
+        self._lessons = dict(labels)
+        try:
+            yield
+        finally:
+            self._lessons = {}
+
+    def save(self) -> bytes:
+        size = ctypes.c_uint32.in_dll(self._library, self._outline.named("sw_probe_block_bytes"))
+        block = ctypes.create_string_buffer(size.value)
+        self._function("sw_save", ctypes.c_uint32)(self._state, block, size)
+        return block.raw
+
+    def load(self, block: bytes) -> bool:
+        return bool(self._function("sw_load", ctypes.c_bool)(self._state, block, len(block)))
 
     def restart(self) -> None:
         self._function("sw_restart")(self._state)
@@ -101,6 +140,8 @@ class FirmwareStream:
 
     def _latest(self) -> _Result:
         answer = ctypes.string_at(self._result(self._state), self._answer.itemsize)
+        if self._lessons and (position := int.from_bytes(answer[:4], "little")) in self._lessons:
+            self.learn(self._lessons.pop(position))
         if not self._unsmoothed:
             return answer, b""
         size = self._answer["probabilities"].itemsize

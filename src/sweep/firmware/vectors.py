@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.firmware.code import Code, FirmwareOutline, templates
+from sweep.firmware.code import Code, templates
 from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import Framing
 from sweep.toolchain import Core, Emulator, link_image, load_host, render
@@ -64,14 +64,22 @@ class Stimulus:
         return np.concatenate(found)
 
 
-def self_test_files(
-    outline: FirmwareOutline, signal: Stimulus, answers: NDArray[np.void]
-) -> dict[str, str]:
+def self_test_files(code: Code, signal: Stimulus, answers: NDArray[np.void]) -> dict[str, str]:
+    """A firmware that learns plays the signal twice, and learns its results as each class in turn.
+    Between the two, what it has learnt goes through a block."""
+    outline, block = code.outline, b""
+    if outline.learning:
+        stream, positions = FirmwareStream(code), answers["position"].tolist()
+        with stream.teaching({at: n % len(outline.classes) for n, at in enumerate(positions)}):
+            first = signal.answers(stream)
+        block = stream.save()
+        answers = np.concatenate([first, signal.answers(stream.starting_from(block))])
     vectors = render(
         "bundle/sw_vectors.h.j2",
         step=signal.step,
         steps=signal.steps,
         answers=answers,
+        block=list(block),
         strips=bool(signal.ends),
     )
     fixed = templates("bundle", "sw_self_test.h", "sw_self_test.c", "sw_test_main.c")

@@ -56,6 +56,7 @@ class Played:
     #: Beats that the detector made up, and the labels of the annotated beats that it missed.
     false: Flags
     missed: Indices = field(default_factory=lambda: np.empty(0, np.int64))
+    missed_positions: Indices = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 def play_stretches(
@@ -84,7 +85,9 @@ def play_stretches(
         stream.init()
         for stretch in stretches:
             (stream.calibrate if stretch.calibrates else stream.restart)()
-            frames = _push(stream, framing, stretch, cut_strips and framing.segment.ends_on_call)
+            frames = push_stretch(
+                stream, framing, stretch, cut_strips and framing.segment.ends_on_call
+            )
             first = stretch.start + warm_up
             if stretch.calibrates:
                 first += calibration + framing.before * (not framing.segment.ends_at_position)
@@ -166,7 +169,8 @@ def push_to_end(stream: Stream, framing: Framing, samples: NDArray[np.float32]) 
     return stream.push(samples)
 
 
-def _push(stream: Stream, framing: Framing, stretch: Stretch, cut_strips: bool) -> Frames:
+def push_stretch(stream: Stream, framing: Framing, stretch: Stretch, cut_strips: bool) -> Frames:
+    """The stretch's frames, with their positions in its recording."""
     samples = framing.feed(stretch.recording, stretch.start, stretch.stop)
     parts = np.split(samples, framing.strip_edges(len(samples))[1:-1]) if cut_strips else [samples]
     frames = Frames.joined([push_to_end(stream, framing, part) for part in parts])
@@ -236,6 +240,7 @@ def _by_beats(
         pure=scored,
         false=~is_matched & (frames.positions >= first) & part.keep(recording, frames.positions),
         missed=true[counted],
+        missed_positions=annotated[counted],
     )
 
 
@@ -267,7 +272,8 @@ def _by_markers(
 
 def _unscored(played: Played) -> Played:
     none = np.zeros(len(played.frames), bool)
-    return replace(played, scored=none, pure=none, false=none, missed=played.missed[:0])
+    empty = played.missed[:0]
+    return replace(played, scored=none, pure=none, false=none, missed=empty, missed_positions=empty)
 
 
 def _indices(labels: Sequence[str | None], classes: Sequence[str]) -> Indices:

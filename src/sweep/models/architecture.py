@@ -31,15 +31,18 @@ class Task:
     segment: Segment = field(default_factory=lambda: segment_named("window"))
     #: Of the values of each input that is a set of features.
     names: Mapping[Input, tuple[str, ...]] = field(default_factory=dict)
+    #: Whether the firmware learns its wearer. A program may then hand over a vector.
+    learns: bool = False
 
     @classmethod
-    def of(cls, frontend: Frontend, classes: Sequence[str]) -> Task:
+    def of(cls, frontend: Frontend, classes: Sequence[str], *, learns: bool = False) -> Task:
         return cls(
             shapes=dict(frontend.shapes),
             classes=tuple(classes),
             sample_rate_hz=frontend.sample_rate_hz,
             segment=frontend.framing.segment,
             names=dict(frontend.names),
+            learns=learns,
         )
 
     @property

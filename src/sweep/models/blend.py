@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from sweep.config import UserError, instantiate
-from sweep.firmware import Program
+from sweep.firmware.program import Program, Vector
 from sweep.models.architecture import Fitted, Task
 from sweep.models.table_model import TableModel
 from sweep.toolchain import render
@@ -103,4 +103,9 @@ class Blend:
             name: tuple(sorted({index for each in programs for index in each.used[name]}))
             for name in programs[0].used
         }
-        return Program(sources=sources, used=used)
+        vectors = [each.vector for each in programs if each.vector]
+        joined = Vector(
+            sum(each.size for each in vectors),
+            lambda examples: np.hstack([each.read(examples) for each in vectors]),
+        )
+        return Program(sources=sources, used=used, vector=joined if vectors else None)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 from sweep.compiler import load_graph
-from sweep.firmware import Program
+from sweep.firmware.program import Program, Vector
 from sweep.models.architecture import Task
 from sweep.toolchain import library_sources, render
 from sweep.training import Converted, Floats
@@ -63,11 +63,15 @@ def write_program(task: Task, converted: Converted, control: Control) -> Program
         sizes |= {port.value: port.size for port in outputs}
         calls.append(_Call(stage.name, stage.steps, stage.reads, inputs, outputs))
     incremental = _incremental(calls, control)
+    kept = {name: len(each.indices) for name, each in converted.scalings.items() if each.indices}
+    vector_sizes = {name: kept.get(name, sizes[name]) for name in net.vector}
     source = render(
         control.source,
         calls=calls,
         sizes=sizes,
         exits=net.exits,
+        vector=net.vector,
+        vector_sizes=vector_sizes,
         scalings=converted.scalings,
         classes=len(task.classes),
         control=control,
@@ -79,6 +83,7 @@ def write_program(task: Task, converted: Converted, control: Control) -> Program
         graphs=converted.graphs,
         routes=control.routes,
         incremental=incremental,
+        vector=Vector(sum(vector_sizes.values()), converted.vectors) if net.vector else None,
     )
 
 

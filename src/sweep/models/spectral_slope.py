@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import FiniteFloat
 
 from sweep.config import UserError
-from sweep.firmware import Program
+from sweep.firmware.program import Program, Vector
 from sweep.models.architecture import Fitted, Task
 from sweep.models.one_epoch import only_epoch
 from sweep.toolchain import render
@@ -131,5 +131,7 @@ def _program(task: Task, order: Sequence[int], thresholds: Floats) -> Program:
         order=list(order),
         names=[task.classes[label] for label in order],
         thresholds=thresholds,
+        learns=task.learns,
     )
-    return Program(sources={"sw_model.c": model})
+    vector = Vector(task.shapes["slope"][0], lambda examples: examples.values["slope"])
+    return Program(sources={"sw_model.c": model}, vector=vector if task.learns else None)

@@ -69,7 +69,12 @@ class Staged(ABC):
             subsets = self.subsets(task, training, None)
             net = self.net(_narrowed(task, subsets))
             converted = draft_net(
-                net, task.shapes, training, difference=self.difference, subsets=subsets
+                net,
+                task.shapes,
+                training,
+                difference=self.difference,
+                subsets=subsets,
+                learns=task.learns,
             )
             if len(_drafts) >= _DRAFTS_KEPT:
                 del _drafts[next(iter(_drafts))]
@@ -106,7 +111,7 @@ class Staged(ABC):
         if validation is not None and len(held):
             check = Validation.of(validation, held, feeder.scalings, training.metric)
         self.prepare(net, feeder)
-        trained = fit_net(trainer, training, feeder, check, on_epoch)
+        trained = fit_net(trainer, training, feeder, check, on_epoch, learns=task.learns)
         return Fitted(
             program=replace(write_program(task, trained.converted, control), used=subsets),
             predict_float=lambda examples: control.decide(trained.predict(examples), examples),

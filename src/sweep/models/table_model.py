@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.firmware import Program
+from sweep.firmware.program import Program, Vector
 from sweep.models.architecture import Fitted, Task, require_two_classes
 from sweep.models.features import FRAME, FeatureModel, by_source, feature_names, indices_by_input
 from sweep.models.one_epoch import only_epoch
@@ -140,11 +140,14 @@ def table_program(
         names={name: feature_names(task, name) for name in runs},
         transforms=table.transforms,
         frame=task.shapes.get(FRAME),
+        learns=task.learns,
         **values,
     )
     library = library_sources(*(f"models/sw_{name}.h" for name in libraries))
     return Program(
-        sources=library | {"sw_model.c": source}, used=indices_by_input(table.features, task)
+        sources=library | {"sw_model.c": source},
+        used=indices_by_input(table.features, task),
+        vector=Vector(len(table.features), table.read) if task.learns else None,
     )
 
 

@@ -4,7 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import chain
+from operator import add
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -15,7 +17,8 @@ from sweep.data import Part
 from sweep.data.groups import GROUPINGS, SUBJECT, Grouping
 from sweep.firmware import Bundle
 from sweep.firmware.code import FirmwareOutline
-from sweep.frontend import Played, Schedule, Stream, check_rest, play_stretches
+from sweep.firmware.stream import FirmwareStream
+from sweep.frontend import Played, Schedule, check_rest, play_stretches
 from sweep.scoring import exact, resampling
 from sweep.scoring.decisions import Decisions
 from sweep.scoring.episodes import (
@@ -35,11 +38,13 @@ from sweep.scoring.metrics import (
     safe_keys,
 )
 from sweep.scoring.ranks import RANK_METRICS, histograms, rank_arrays, rank_metrics
+from sweep.scoring.teaching import Taught, play_taught
 from sweep.scoring.timeline import Timeline
 
 #: A data set, and the name of a group: a person, a session, a recording or a block of time.
 Group = tuple[str, str]
 _Value = TypeVar("_Value")
+_OF_LEARNING = ("before_learning", "later_sessions")
 _PLAIN_COUNTS = ("episode_count", "episode_already_on")
 
 
@@ -63,6 +68,10 @@ class Evaluation:
     timelines: Mapping[Group, Timeline] = field(default_factory=dict)
     #: What `ranks` gives once the decisions are gone.
     kept_ranks: Mapping[Group, Counts] = field(default_factory=dict)
+    #: Where each group taught the firmware first: the counts of the same decisions untaught.
+    before_learning: Self | None = None
+    #: And those of the sessions that gave no lesson, which have their own `before_learning`.
+    later_sessions: Self | None = None
 
     @classmethod
     def of(
@@ -74,7 +83,8 @@ class Evaluation:
         """From a playback of a whole firmware. With its outline, episodes are counted too."""
         size, has_beats, has_change = len(classes) + 1, False, False
         missed: dict[Group, Counts] = defaultdict(lambda: np.zeros((size, size), np.int64))
-        found: dict[Group, list[Decisions]] = defaultdict(list)
+        # Both by recording, so that the decisions are in the order of the timelines.
+        found: dict[Group, dict[str, list[Decisions]]] = defaultdict(lambda: defaultdict(list))
         played: dict[Group, dict[str, list[Timeline]]] = defaultdict(lambda: defaultdict(list))
         for piece in pieces:
             recording = piece.stretch.recording
@@ -82,14 +92,15 @@ class Evaluation:
             has_beats |= recording.beats is not None
             has_change |= changes_label(recording, classes)
             is_scored = bool(piece.scored.any() or len(piece.missed))
+            own = found[group][recording.name]
             if is_scored:
-                found[group].append(Decisions.of(piece, len(classes)))
+                own.append(Decisions.of(piece, len(classes)))
                 missed[group][:, -1] += np.bincount(piece.missed, minlength=size)
             if outline:
                 earlier = played[group][recording.name]
                 more = Timeline.of(piece, outline.framing, classes, spans=not earlier)
                 earlier.append(replace(more, counted=more.counted & is_scored))
-        decisions = {group: Decisions.joined(own) for group, own in found.items()}
+        decisions = {group: Decisions.joined([*chain(*found[group].values())]) for group in missed}
         timelines = {
             group: Timeline.joined([Timeline.merged(each) for each in played[group].values()])
             for group in decisions
@@ -119,9 +130,12 @@ class Evaluation:
             counts=_added(self.counts, other.counts, sum),
             decisions=_added(self.decisions, other.decisions, Decisions.joined),
             episodes=_added(self.episodes, other.episodes, sum),
+            has_beats=self.has_beats or other.has_beats,
             has_episodes=self.has_episodes or other.has_episodes,
             timelines=_added(self.timelines, other.timelines, Timeline.joined),
             kept_ranks=_added(self.kept_ranks, other.kept_ranks, sum),
+            before_learning=_sum([self.before_learning, other.before_learning]),
+            later_sessions=_sum([self.later_sessions, other.later_sessions]),
         )
 
     def only(self, wanted: Callable[[str, str], bool]) -> Self:
@@ -130,7 +144,23 @@ class Evaluation:
             name: {group: own for group, own in getattr(self, name).items() if wanted(*group)}
             for name in ("counts", "decisions", "episodes", "timelines", "kept_ranks")
         }
+        kept |= {name: own.only(wanted) for name, own in self._of_learning.items()}
         return replace(self, **kept)
+
+    @property
+    def _of_learning(self) -> dict[str, Self]:
+        return {name: own for name in _OF_LEARNING if (own := getattr(self, name)) and own.counts}
+
+    def worse_after_learning(self, metric: str) -> list[Group]:
+        """The groups that scored lower after their lessons than before."""
+        if not (before := self.before_learning):
+            return []
+        earlier = before.counts_for(metric)
+        return [
+            group
+            for group, own in self.counts_for(metric).items()
+            if self.scores(metric, own) < self.scores(metric, earlier[group])
+        ]
 
     def counts_alone(self) -> Self:
         """Without the single answers. It can still be scored and compared by any metric."""
@@ -305,7 +335,7 @@ class Evaluation:
             "confusion": self.matrix.tolist(),
             "grouping": self.grouping.name,
             "subjects": subjects,
-        }
+        } | {name: own.to_json(ranks=ranks) for name, own in self._of_learning.items()}
 
     @classmethod
     def from_json(cls, node: Mapping[str, Any]) -> Self:
@@ -331,6 +361,7 @@ class Evaluation:
             episodes=episodes,
             has_episodes=bool(episodes),
             kept_ranks=ranks,
+            **{name: cls.from_json(node[name]) for name in _OF_LEARNING if name in node},
         )
 
 
@@ -339,20 +370,46 @@ def evaluate(bundle: Bundle, part: Part) -> Evaluation:
     check_rest(part.recordings, bundle.framing)
     evaluation = evaluate_stream(bundle.stream(), bundle.manifest, part)
     if not evaluation.matrix.any():
-        raise UserError(
-            "The recordings to be scored give no labelled example. Use a shorter window.seconds."
-        )
+        learning = bundle.manifest.learning
+        fix = f"Lower {learning.setting}." if learning else "Use a shorter window.seconds."
+        raise UserError(f"The recordings to be scored give no labelled example. {fix}")
     return evaluation
 
 
 def evaluate_stream(
-    stream: Stream, outline: FirmwareOutline, part: Part, schedule: Schedule | None = None
+    stream: FirmwareStream, outline: FirmwareOutline, part: Part, schedule: Schedule | None = None
 ) -> Evaluation:
     """A random split scores scattered decisions, and strips single ones: neither make episodes."""
+    if outline.learning:
+        people = play_taught(stream, outline, part, schedule)
+        return reduce(add, (evaluate_taught(each, outline, part) for each in people))
     played = play_stretches(stream, outline.framing, part, outline.classes, schedule)
+    return _evaluated(played, outline, part)
+
+
+def evaluate_taught(taught: Taught, outline: FirmwareOutline, part: Part) -> Evaluation:
+    """One person's score after learning, with that before it, and both for later sessions."""
+
+    def compared(wanted: Callable[[Played], bool]) -> Evaluation:
+        before, after = (
+            _evaluated(filter(wanted, each), outline, part)
+            for each in (taught.before, taught.after)
+        )
+        return replace(after, before_learning=before.counts_alone())
+
+    later = compared(taught.is_later).counts_alone()
+    return replace(compared(lambda _: True), later_sessions=later if later.counts else None)
+
+
+def _evaluated(played: Iterable[Played], outline: FirmwareOutline, part: Part) -> Evaluation:
     is_running = part.share == 1 and not outline.framing.segment.ends_on_call
     evaluation = Evaluation.of(played, outline.classes, outline if is_running else None)
     return replace(evaluation, grouping=part.grouping)
+
+
+def _sum(evaluations: Sequence[_Value | None]) -> _Value | None:
+    known = [each for each in evaluations if each]
+    return reduce(add, known) if known else None
 
 
 def _added(

@@ -14,6 +14,14 @@ Indices = NDArray[np.int64]
 _TIMES = ("starts", "positions", "stops", "onsets", "ends")
 
 
+def extents(played: Played, framing: Framing) -> tuple[Indices, Indices]:
+    """The start and the stop, in its recording, of the signal that each answer is about."""
+    positions = played.frames.positions
+    if framing.segment.ends_on_call:
+        return np.append(played.stretch.start, positions)[:-1], positions
+    return positions - framing.before, positions + framing.after
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Timeline:
     """It holds all that the firmware's decision rule reads, so another rule can be tried on it.
@@ -49,15 +57,13 @@ class Timeline:
         that a gap does not split an episode."""
         frames, stretch = played.frames, played.stretch
         positions, values, recording = frames.positions, frames.values, stretch.recording
-        starts = positions - framing.before
-        if framing.segment.ends_on_call:
-            starts = np.append(stretch.start, positions)[:-1]
+        starts, stops = extents(played, framing)
         whole = labelled_spans(Stretch(recording, 0, len(recording.samples))) if spans else []
         known = [span for span in whole if span.label in classes]
         return cls(
             starts=starts,
             positions=positions,
-            stops=positions + framing.after,
+            stops=stops,
             restarts=np.arange(len(positions)) == 0,
             since_restart=positions - stretch.start,
             quality=frames.quality,

@@ -202,6 +202,7 @@ def _record(setup: Setup, name: str, settings: dict[str, Any]) -> Sweep:
     corpus, division = setup.corpus, setup.division
     test_key = digest(corpus.fingerprint, division.test.key)
     hop = settings.get("window.hop_seconds")
+    lessons = [learning.setting] if (learning := setup.trial.learning) else []
     return Sweep(
         name=name,
         uid=uuid.uuid4().hex,
@@ -210,7 +211,7 @@ def _record(setup: Setup, name: str, settings: dict[str, Any]) -> Sweep:
         data=corpus.name,
         classes=list(corpus.classes),
         validation_key=digest(
-            test_key, [fold.validation.key for fold in division.folds], hop, SCORING
+            test_key, [fold.validation.key for fold in division.folds], hop, SCORING, *lessons
         ),
         test_key=test_key,
         caveats=list(setup.caveats(setup.trial)),

@@ -20,6 +20,7 @@ from sweep.config import (
 )
 from sweep.config.overrides import Searched
 from sweep.corruption import choose_noise
+from sweep.firmware.learning import TRUSTS
 from sweep.search import typed
 from sweep.search.space import Dimension, Params, Space, read_dimensions
 
@@ -32,7 +33,7 @@ RUNNING_KEYS = (
 # Trials could not be compared if these varied.
 COMMON_KEYS = (
     *("data", "split", "segment", "window.hop_seconds", "metric", "objectives", "scoring"),
-    *("budget", "board", "runtime"),
+    *("budget", "board", "runtime", "learn.examples", "learn.seconds"),
 )
 #: What the defaults that follow the kind of signal come to, for ECG and EEG.
 AUTO_FOR_ECG_AND_EEG = {
@@ -44,6 +45,7 @@ AUTO_FOR_ECG_AND_EEG = {
     "filter.lowpass_hz": 40.0,
 }
 _ONE_TRIAL = {"trials": 1, "workers": 1, "baselines": False, "blend": False}
+_TRUST = "learn.trust"
 _log = logging.getLogger(__name__)
 
 
@@ -107,6 +109,9 @@ class Plan:
         ]
         dimensions += asked
         fixed = settings | own
+        learns = fixed.get("learn.examples") or fixed.get("learn.seconds")
+        if search and learns and _TRUST not in {*fixed, *(each.key for each in dimensions)}:
+            dimensions.insert(0, Dimension(_TRUST, list(TRUSTS)))
         searched = {each.key for each in dimensions}
         pins = [key for key in fixed if _group(key) in searched and key not in searched]
         dimensions += [Dimension(key, [fixed.pop(key)]) for key in pins]

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweep.training.backend import Tensor, start_afresh
+from sweep.training.backend import Tensor, start_afresh, tensorflow
 from sweep.training.conversion import convert
 from sweep.training.feeder import Feeder, scale
+from sweep.training.hidden import with_vector
 from sweep.training.loop import Trainer, run_epochs
-from sweep.training.net import Forward, Net
+from sweep.training.net import Forward, Net, forward, infer
 from sweep.training.options import Epoch, Training
 from sweep.training.range_test import RangeTest
 from sweep.training.scaling import Floats, Scaling, fit_scalings
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from sweep.frontend import Examples
 
 _QUANTIZATION_RANGE_EXAMPLES = 256
-_EXAMPLES_IN_MEMORY = 4096
+_EXAMPLES_IN_MEMORY, _VECTORS_AT_ONCE = 4096, 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,18 @@ class Converted:
     net: Net
     scalings: Mapping[str, Scaling]
     graphs: Mapping[str, bytes]
+
+    def vectors(self, examples: Examples) -> Floats:
+        """What the net hands over, in floating point. Ask before its trainer fits again."""
+        parts = []
+        for start in range(0, len(examples), _VECTORS_AT_ONCE):
+            batch = scale(self.scalings, examples.values, slice(start, start + _VECTORS_AT_ONCE))
+            values = forward(
+                self.net, {k: tensorflow().constant(v) for k, v in batch.items()}, infer
+            )
+            own = (np.asarray(values[name]) for name in self.net.vector)
+            parts.append(np.hstack([each.reshape(len(each), -1) for each in own]))
+        return np.concatenate(parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +74,11 @@ def draft_net(
     *,
     difference: bool,
     subsets: Mapping[str, tuple[int, ...]],
+    learns: bool = False,
 ) -> Converted:
     """The net untrained, in the size that it will have after `fit_net`."""
     net = training.compress.shape(net)
+    net = with_vector(net) if learns else net
     rng = np.random.default_rng(0)
     # The converter drops or merges biases that are still all zero, or all alike.
     for weight in net.weights:
@@ -103,7 +118,10 @@ def fit_net(
     feeder: Feeder,
     check: Validation | None,
     on_epoch: Callable[[Epoch], None],
+    *,
+    learns: bool = False,
 ) -> Trained:
+    """With `learns`, the graphs also give what learning a wearer needs."""
     rate, files = training.learning_rate, {}
     if training.range_test:
         test = RangeTest.run(trainer, feeder)
@@ -123,8 +141,9 @@ def fit_net(
     if net is not trainer.net:
         trainer = Trainer(net)
 
-    graphs = convert(trainer.net, feeder.sample(_QUANTIZATION_RANGE_EXAMPLES))
-    converted = Converted(trainer.net, feeder.scalings, graphs)
+    net = with_vector(net) if learns else net
+    graphs = convert(net, feeder.sample(_QUANTIZATION_RANGE_EXAMPLES))
+    converted = Converted(net, feeder.scalings, graphs)
     return Trained(converted, trainer, trainer.snapshot(), best, files)
 
 

@@ -28,6 +28,8 @@ class Net:
     exits: tuple[str, ...]
     #: Further logits that are trained against the labels, and do not ship.
     auxiliary: tuple[str, ...] = ()
+    #: The values that it hands over for learning a wearer.
+    vector: tuple[str, ...] = ()
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from sweep.corruption.negatives import NoiseAsBackground
 from sweep.data import Corpus, Division, Part
 from sweep.firmware import Firmware, Footprint, Program, measure, write_bundle
 from sweep.firmware.decision import Decision
+from sweep.firmware.learning import WearerMap
 from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import (
     Examples,
@@ -25,10 +26,13 @@ from sweep.frontend import (
     extract_examples,
 )
 from sweep.models import Architecture, Fitted, Task
+from sweep.models.wearer import draft_map, fit_map
 from sweep.scoring import METRICS, Evaluation
 from sweep.scoring.evaluation import evaluate_stream
+from sweep.scoring.learning import learning_metrics
 from sweep.scoring.metrics import confusion, confusion_metrics
 from sweep.scoring.noise import find_silenced
+from sweep.scoring.teaching import check_lessons
 from sweep.trial.result import Observer, TrialResult
 from sweep.trial.schedule import Timetable
 from sweep.trial.settings import TrialConfig
@@ -63,6 +67,7 @@ def caveats(config: TrialConfig, corpus: Corpus, division: Division) -> tuple[st
         SIMULATED if corpus.simulated else None,
         *division.caveats,
         Caveat("annotated peaks", "method") if config.frontend.peaks == "annotated" else None,
+        config.learning.caveat if config.learning else None,
         Caveat(config.caveat, "user") if config.caveat else None,
         *config.target.runtime.caveats,
     )
@@ -81,7 +86,7 @@ class _Candidate:
         self.division = config.split.divide(corpus)
         self.frontend = design_frontend(config.frontend, corpus, config.model_inputs(corpus))
         self.shipped = design_frontend(config.frontend, corpus, config.firmware_inputs(corpus))
-        self.task = Task.of(self.frontend, corpus.classes)
+        self.task = Task.of(self.frontend, corpus.classes, learns=bool(config.learning))
         self.model, self.corruptions = config.model, config.corruptions
         self.despite_noise: tuple[str, ...] = ()
         self.schedule = self._schedule()
@@ -99,7 +104,8 @@ class _Candidate:
 
         def measure_draft(model: Architecture) -> Footprint:
             draft = model.draft(self.task, self.config.training)
-            return measure(self._firmware(draft), self.config.target)
+            wearer_map = draft_map(draft, len(self.task.classes)) if self.task.learns else None
+            return measure(self._firmware(draft, wearer_map), self.config.target)
 
         self.model, footprint = shrink(self.model, self.task, self.config.budget, measure_draft)
         return footprint
@@ -124,6 +130,9 @@ class _Candidate:
         fix = " Use a shorter window.seconds." if framing.segment.periodic else ""
         if lost := self._lost([fold.validation for fold in folds], scored=True):
             raise UnbuildableError(f"It gives no answer for {lost}: no {frame} ends there.{fix}")
+        if learning := self.config.learning:
+            parts = [fold.validation for fold in folds]
+            check_lessons(learning, framing, parts, partial(self._examples, scored=True))
         if self.config.training.usable_only:
             frame, fix = f"usable {frame}", f"{fix} Try train.usable_only=false."
         for fold in folds:
@@ -138,11 +147,15 @@ class _Candidate:
         classes, evaluation = self.corpus.classes, None
         in_float = np.zeros((len(classes), len(classes)), np.int64)
         for fold in self.division.folds:
-            fitted = self._fit(fold.train)
-            scored = self._evaluate(fitted, fold.validation)
+            fitted, firmware = self._fit(fold.train)
+            scored = self._evaluate(firmware, fold.validation)
             evaluation = evaluation + scored if evaluation else scored
-            size = partial(self._weights_bytes, fitted)
-            if self.division.refits and (verdict := self.observer.fold_ends(evaluation, size)):
+            size = partial(self._weights_bytes, firmware)
+            if (
+                self.division.refits
+                and evaluation.counts
+                and (verdict := self.observer.fold_ends(evaluation, size))
+            ):
                 return TrialResult(
                     state="pruned",
                     reason=verdict.reason,
@@ -157,21 +170,23 @@ class _Candidate:
                 answers = fitted.predict_float(examples).argmax(axis=1)
                 in_float += confusion(examples.labels, answers, len(classes))
         assert evaluation
+        if (learning := self.config.learning) and not evaluation.matrix.any():
+            raise UnbuildableError(f"Every answer overlaps a lesson. Lower {learning.setting}.")
         if self.division.refits:
-            fitted = self._fit(self.division.development)
+            fitted, firmware = self._fit(self.division.development)
 
         about = {
             "data": self.corpus.name,
             "caveats": [*caveats(self.config, self.corpus, self.division), *self.caveats],
         }
         with tempfile.TemporaryDirectory(prefix="biosweep-") as folder:
-            firmware = self._firmware(fitted.program)
             bundle = write_bundle(firmware, self.config.target, Path(folder), about)
             files = {f"bundle/{name}": (bundle.folder / name).read_bytes() for name in bundle.files}
-        # A strip's examples are its windows, which are not its decisions.
+        # A strip's examples are its windows, which are not its decisions. The float model learns no
+        # wearer.
         is_same_count = in_float.sum() == evaluation.matrix.sum()
         has_windows = self.frontend.framing.segment.ends_on_call and not is_same_count
-        floats = {} if has_windows else confusion_metrics(in_float, classes)
+        floats = {} if has_windows or self.task.learns else confusion_metrics(in_float, classes)
         return TrialResult(
             state="complete",
             trained=True,
@@ -179,6 +194,7 @@ class _Candidate:
             evaluation=evaluation,
             metrics=evaluation.metrics()
             | evaluation.usable_metrics([self.config.metric])
+            | learning_metrics(evaluation, self.config.metric)
             | {f"float_{name}": floats[name] for name in METRICS if name in floats}
             | _route_metrics(fitted.program, bundle.footprint, evaluation)
             | shrunk_options(self.config.model, self.model)
@@ -231,7 +247,7 @@ class _Candidate:
             corruptions=self.corruptions,
         )
 
-    def _fit(self, part: Part) -> Fitted:
+    def _fit(self, part: Part) -> tuple[Fitted, Firmware]:
         """The fit never sees the subjects who score it, so they cannot choose its epoch."""
         examples, fit, start = self._examples(part), len(self.fit_seconds), time.perf_counter()
         fitted = self.model.fit(
@@ -241,23 +257,26 @@ class _Candidate:
             None,
             lambda epoch: self.observer.epoch_ends(epoch, fit),
         )
+        wearer_map = fit_map(fitted, examples) if self.task.learns else None
         self.fit_seconds.append(time.perf_counter() - start)
-        return fitted
+        return fitted, self._firmware(fitted.program, wearer_map)
 
-    def _evaluate(self, fitted: Fitted, part: Part) -> Evaluation:
-        code = self._firmware(fitted.program).code()
+    def _evaluate(self, firmware: Firmware, part: Part) -> Evaluation:
+        code = firmware.code()
         return evaluate_stream(FirmwareStream(code), code.outline, part, self.schedule)
 
-    def _weights_bytes(self, fitted: Fitted) -> int:
-        return measure(self._firmware(fitted.program), self.config.target).flash_parts["weights"]
+    def _weights_bytes(self, firmware: Firmware) -> int:
+        return measure(firmware, self.config.target).flash_parts["weights"]
 
-    def _firmware(self, program: Program) -> Firmware:
+    def _firmware(self, program: Program, wearer_map: WearerMap | None) -> Firmware:
         return Firmware(
             frontend=self.shipped,
             program=program,
             classes=self.corpus.classes,
             prefix=self.config.prefix,
             despite_noise=self.despite_noise,
+            learning=self.config.learning,
+            wearer_map=wearer_map,
         )
 
 

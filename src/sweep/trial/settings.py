@@ -6,6 +6,7 @@ from sweep.config import Config, UserError, enable_modules, instantiate, parse
 from sweep.corruption import Corruption, training_corruptions
 from sweep.data import Corpus, Split
 from sweep.firmware import Runtime, Target, check_prefix
+from sweep.firmware.learning import Learning
 from sweep.frontend import (
     FrontendOptions,
     Input,
@@ -36,6 +37,7 @@ class TrialConfig:
     caveat: str | None
     prefix: str
     report_hrv: bool
+    learning: Learning | None = None
 
     @classmethod
     def of(cls, config: Config, runtime: Runtime) -> "TrialConfig":
@@ -65,6 +67,7 @@ class TrialConfig:
             caveat=config["caveat"] and str(config["caveat"]),
             prefix=config["prefix"],
             report_hrv=config["report_hrv"],
+            learning=Learning.of(config),
         )
 
     def segment(self, corpus: Corpus) -> Segment:
