@@ -4,3 +4,4 @@ path: null # without one, it is downloaded
 url: https://physionet.org/files/mitdb/1.0.0/
 labels: beats # or rhythm
 classes: null # beats: [N, S, V], or add F and Q; rhythm: [normal, af, other]
+patient_specific: false # true: records 100-124 train and validate, and 200-234 test

@@ -158,13 +158,109 @@ static void begin(bool at_rest) {
     }
 }
 
+#if defined(SW_LEARNS)
+static void send_hex(uint32_t value, uint32_t digits) {
+    while (digits--) {
+        sw_port_send("0123456789abcdef"[value >> 4 * digits & 15]);
+    }
+}
+#endif
+
+#if SW_LEARNS
+#define BLOCK_BYTES_A_LINE 12
+static uint8_t block[SW_BLOCK_BYTES];
+/* The hex digits received. After a wrong one there are too many, and so the block is refused. */
+static uint32_t block_digits;
+
+/* Where the rest of the line begins, if it starts with these words, and else 0. */
+static uint32_t after(const char *words) {
+    uint32_t index = 0;
+    while (index < length && words[index] && words[index] == text[index]) {
+        index++;
+    }
+    return words[index] ? 0 : index;
+}
+
+static void learn(uint32_t at) {
+    int32_t label = at < length ? 0 : SW_CLASSES;
+    for (; at < length; at++) {
+        const bool is_digit = text[at] >= '0' && text[at] <= '9';
+        label = is_digit && label < SW_CLASSES ? 10 * label + text[at] - '0' : SW_CLASSES;
+    }
+    if (sw_learn(&state, label)) {
+        send_integer("learnt: ", label);
+        send_integer(", examples: ", (int32_t)sw_examples(&state, label));
+        send("\n");
+    } else {
+        send("NOT LEARNT!\n");
+    }
+}
+
+static void send_block(void) {
+    block_digits = 2 * sw_save(&state, block, sizeof block);
+    send("block");
+    for (uint32_t at = 0; at < sizeof block; at++) {
+        send(at % BLOCK_BYTES_A_LINE ? "" : "\nblock ");
+        send_hex(block[at], 2);
+    }
+    send("\nload\n");
+}
+
+static void add_to_block(uint32_t at) {
+    for (; at < length; at++) {
+        const int letter = text[at] | 0x20;
+        const bool is_digit = text[at] >= '0' && text[at] <= '9';
+        if (block_digits >= 2 * sizeof block || !(is_digit || (letter >= 'a' && letter <= 'f'))) {
+            block_digits = 2 * sizeof block + 1;
+            return;
+        }
+        uint8_t *byte = &block[block_digits++ / 2];
+        *byte = (uint8_t)(*byte << 4 | (is_digit ? text[at] - '0' : letter - 'a' + 10));
+    }
+}
+
+/* True if the line was a command of learning. */
+static bool obey_learning(void) {
+    if (after("learn ")) {
+        learn(after("learn "));
+    } else if (text_is("forget")) {
+        sw_forget(&state);
+        send("forgotten\n");
+    } else if (text_is("save")) {
+        send_block();
+    } else if (text_is("block")) {
+        block_digits = 0;
+    } else if (after("block ")) {
+        add_to_block(after("block "));
+    } else if (text_is("load")) {
+        const bool loaded = block_digits == 2 * sizeof block && sw_load(&state, block, sizeof block);
+        calibrating = calibrating && !loaded;
+        send(loaded ? "loaded\n" : "BLOCK REFUSED!\n");
+    } else {
+        return false;
+    }
+    return true;
+}
+#endif
+
 static void end_line(void) {
+#if SW_LEARNS
+    if (!start_lost && obey_learning()) {
+        return;
+    }
+#endif
     if (text_is("restart")) {
         begin(false);
     } else if (text_is("calibrate")) {
         begin(true);
     } else if (text_is("details")) {
         sends_details = true;
+#if defined(SW_LEARNS)
+    } else if (text_is("identity")) {
+        send("identity: ");
+        send_hex(sw_identity(), 8);
+        send("\n");
+#endif
     } else if (text_is("mark")) {
 #if SW_EVENTS
         sw_mark(&state);

@@ -4,6 +4,13 @@
  *      the same with nine characters per value, and `x` after them.
  *      The lines `restart`, `calibrate`, `mark` and `finish` make that call of the API.
  *      The line `details` adds the first line below to every answer, until the board is reset.
+ *      The line `identity` is answered by `identity: <8 hex digits>`.
+ *      In a bundle that learns its wearer, with their answers:
+ *          learn <label>   `learnt: <label>, examples: <n>` or `NOT LEARNT!`, for the latest result
+ *          forget          `forgotten`
+ *          save            the lines that would load what it has learnt: keep them in a file
+ *          block           none; this begins a block, and `block <hex>` adds up to 12 bytes to it
+ *          load            `loaded` or `BLOCK REFUSED!`, for that block
  *      Lines that begin with `verify` are those of sw_verify.h.
  * Out  For each answer:
  *          label: <n>, usable: <0 or 1>, episode: <n>                   after `details`

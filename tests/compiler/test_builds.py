@@ -192,7 +192,7 @@ def self_test_sources(name):
     code = FIRMWARE[name]().code()
     stimulus = Stimulus.of(code.outline.framing)
     answers = stimulus.answers(FirmwareStream(code))
-    sources = code.sources(self_test_files(code.outline, stimulus, answers))
+    sources = code.sources(self_test_files(code, stimulus, answers))
     del sources["biosweep_test_main.c"]
     return sources
 

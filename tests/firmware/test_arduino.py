@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from support import bundles
+from support import bundles, wearers
 from sweep.firmware.verification import verify_on_board
 
 pytestmark = pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
@@ -18,9 +18,9 @@ STAND_IN = Path(bundles.__file__).with_name("arduino_stand_in")
 MV_PER_COUNT = 3300 / 4096 / 1100
 
 
-def library_of(folder, *settings):
-    """Of a firmware that answers `load` above 80 bpm."""
-    bundle = bundles.bundle_of(bundles.heart_rate_firmware(*settings), folder)
+def library_of(folder, *settings, firmware=bundles.heart_rate_firmware):
+    """By default, of a firmware that answers `load` above 80 bpm."""
+    bundle = bundles.bundle_of(firmware(*settings), folder)
     bundles.succeed("make", "-s", "arduino", folder=folder)
     library = folder / "build/arduino/biosweep"
     bundles.succeed("cc", "-c", *library.glob("src/*.c"), folder=library)
@@ -32,13 +32,15 @@ def windows(tmp_path_factory):
     return library_of(tmp_path_factory.mktemp("windows"), "episode.start_seconds=3")
 
 
-def build(library, sketch, *flags):
+def build(library, sketch, *flags, runner=None):
     folder = library / "examples" / sketch
     for file in folder.glob("*.c"):
         bundles.succeed("cc", "-c", "-I../../src", file, folder=folder)
     objects = [*library.glob("*.o"), *folder.glob("*.o")]
     flags += ("-std=gnu++11", "-Wall", "-Wextra", "-Werror", f"-I{STAND_IN}", "-I.", "-I../../src")
-    bundles.succeed("g++", *flags, STAND_IN / f"run_{sketch}.cpp", *objects, folder=folder)
+    bundles.succeed(
+        "g++", *flags, STAND_IN / f"run_{runner or sketch}.cpp", *objects, folder=folder
+    )
     return folder / "a.out"
 
 
@@ -123,3 +125,25 @@ def test_the_verify_sketch_is_timed_in_microseconds_at_the_boards_own_clock(wind
     assert (measured.clock, measured.latency_ms, measured.cycles) == ("microseconds", 2, 96_000)
     assert "runs at 48 MHz, and its file says 72" in notes
     assert "not compiled for the cortex-m4f" in notes
+
+
+@pytest.mark.slow
+def test_the_sketch_is_taught_by_its_button_and_by_keys(tmp_path):
+    bundle, library = library_of(tmp_path, "window.hop_seconds=5", firmware=wearers.firmware)
+    program = build(library, "ad8232", "-DARDUINO_ARCH_ESP32", runner="teach")
+    slow, fast, middle = (
+        " ".join(f"{count:.0f}" for count in counts_of(bundles.pulse(bpm, 5))[:, 0])
+        for bpm in (60, 96, 78)
+    )
+    words = f"down {slow} up {fast} down {fast} up {middle} key 2 key 2 {fast} key s key f {fast}"
+
+    *lines, block, forgotten = subprocess.check_output(
+        [program], input=words, text=True
+    ).splitlines()
+
+    assert [line for line in lines if "learnt" in line] == [
+        *(f"learnt {name}, examples: 1" for name in bundle.classes),
+        "not learnt",
+    ]
+    assert (lines[-1].split()[0], forgotten.split()[0]) == ("load", "rest")
+    assert bundle.stream().load(bytes(map(int, block.split(",")[:-1])))

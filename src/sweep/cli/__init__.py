@@ -19,6 +19,7 @@ _COMMANDS = {
     "analyze": "size your own model for a board",
     "inspect": "show what a recording or a data set holds",
     "predict": "run a bundle over a recording",
+    "adapt": "teach a bundle one wearer, from recordings",
     "monitor": "watch a board live, real or emulated",
     "verify": "check and time a bundle on your board",
     "record": "save what a board prints, as a data set",

@@ -18,7 +18,7 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
-from sweep.cli.recording import add_sources, recording_and_settings
+from sweep.cli.recording import add_learnt, add_sources, open_bundle, recording_and_settings
 from sweep.config import UserError
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ _LAST_ANSWER_WAIT_S = 0.5
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_sources(parser)
+    add_learnt(parser)
     parser.add_argument("--port", help="such as /dev/ttyACM0 or COM3; without it, emulate")
     parser.add_argument("--samples", type=int, metavar="N", help="send no more than these")
     parser.add_argument("--speed", type=float, metavar="X", help="replay at X times real time")
@@ -42,12 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from sweep.cli.monitor_view import View, show
     from sweep.cli.output import emit_json, out
-    from sweep.firmware import Bundle, SerialBoard
+    from sweep.firmware import SerialBoard, protocol
 
     for flag, value in (("--samples", args.samples), ("--speed", args.speed)):
         if value is not None and not value > 0:
             raise UserError(f"{flag} {value} is not valid. Give a number above 0.")
-    bundle = Bundle.open(args.bundle.expanduser())
+    bundle = open_bundle(args)
     source, stretches = _signal(args, bundle)
     # With no board and nobody watching, there is nothing to keep pace with.
     speed = args.speed or (1.0 if args.port or (out.is_terminal and not args.json) else math.inf)
@@ -67,6 +68,13 @@ def run(args: argparse.Namespace) -> None:
             board = bundle.emulated_board()
         refresh = stack.enter_context(show(view, quiet=args.json))
         wait_s = _LAST_ANSWER_WAIT_S + 2 * bundle.footprint.latency_ms / 1000 if args.port else 0
+        if bundle.block is not None:
+            _replay(board, view, iter([protocol.load(bundle.block)]), refresh, wait_s)
+            if protocol.LOADED not in view.remarks:
+                raise UserError(
+                    f"{place} did not take {args.learnt}. Check that it is the board's port, and "
+                    "that the board runs this bundle's `make firmware`."
+                )
         _replay(board, view, _blocks(stretches, bundle, view, speed), refresh, wait_s)
     if not view.answers and not view.alarm_changes:
         _explain_silence(args.port, bundle, stretches)
@@ -93,7 +101,8 @@ def _signal(args: argparse.Namespace, bundle: "Bundle") -> tuple[str, list["Stre
         name = "a synthetic signal"
         warm_up = framing.calibration + framing.samples_for(1)
         samples = framing.synthetic(warm_up + round(_SYNTHETIC_S * framing.sensor.rate_hz))
-        stretches = [StretchSamples(Recording(name, "", "", samples), 0, samples, calibrates=True)]
+        recording = Recording(name, "", "", samples)
+        stretches = [StretchSamples(recording, 0, samples, calibrates=bundle.block is None)]
     left, kept = args.samples or sum(len(each.samples) for each in stretches), []
     for stretch in stretches:
         if left:

@@ -42,6 +42,7 @@ def run(args: argparse.Namespace) -> None:
     from sweep.cli.output import emit_json, out, print_table
     from sweep.cli.trials import print_trials, trial_json
     from sweep.picking.run import pick_trial
+    from sweep.scoring.learning import learning_json
 
     overrides = parse_overrides(args.overrides) | ({"stress": True} if args.stress else {})
     picked = pick_trial(overrides, args.out)
@@ -52,6 +53,7 @@ def run(args: argparse.Namespace) -> None:
             trial_json(trial)
             | {name: getattr(picked, name) for name in ("test", "intervals", "baseline", "why")}
             | card.summary()
+            | learning_json(card.evaluation, card.sweep.metric, "test")
             | {"bundle": str(picked.bundle), "model_uri": picked.model_uri}
             | {"battery_hours": card.bundle.footprint.battery_hours}
             | {"image_flash_bytes": image[0], "image_ram_bytes": image[1]}

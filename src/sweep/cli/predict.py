@@ -19,7 +19,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sweep.cli.recording import add_sources, recording_and_settings
+from sweep.cli.recording import add_learnt, add_sources, open_bundle, recording_and_settings
 from sweep.config import UserError, printable
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ _MOST_ALARMS_SHOWN = 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_sources(parser)
+    add_learnt(parser)
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the CSV here")
     parser.add_argument("--quality", action="store_true", help="add the CSV column `usable`")
     parser.add_argument(
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from sweep.cli.output import emit_json
-    from sweep.firmware import Bundle
+    from sweep.firmware.learning import ANY_LESSONS
     from sweep.prediction import (
         as_json,
         open_source,
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
         write_csv,
     )
 
-    bundle = Bundle.open(args.bundle.expanduser())
+    bundle = open_bundle(args)
     path, settings = recording_and_settings(args)
     if path and args.out and args.out.exists() and path.is_file() and args.out.samefile(path):
         raise UserError(f"--out {args.out} is the recording itself. Give another file.")
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     elif not args.json:
         write_csv(sys.stdout, prediction, **columns)
     alarms = _show_alarms(prediction, named=source.is_data_set)
-    scores = _show_scores(prediction, source.caveats)
+    scores = _show_scores(prediction, source.caveats + (ANY_LESSONS,) * bool(args.learnt))
     if args.json:
         emit_json({"predictions": list(as_json(prediction)), **alarms, **scores})
 

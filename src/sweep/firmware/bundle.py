@@ -23,7 +23,7 @@ from sweep.firmware.code import Code, Firmware, FirmwareOutline, Target
 from sweep.firmware.decision import Decision, Threshold
 from sweep.firmware.emulation import Emulation, emulate
 from sweep.firmware.footprint import Footprint, footprint, own_graph_sizes
-from sweep.firmware.learning import Learning
+from sweep.firmware.learning import Learning, why_refused
 from sweep.firmware.manifest import MANIFEST_NAME, Manifest, RuntimeRecord, checksum, read_manifest
 from sweep.firmware.projects import project_files
 from sweep.firmware.runtimes import Export
@@ -32,6 +32,9 @@ from sweep.firmware.vectors import MismatchError, Stimulus, run_self_test, self_
 from sweep.frontend import Framing, FrontendOptions
 from sweep.toolchain import BuildError
 
+# Far more than any block has, so that a wrong file is not read whole.
+_MOST_BLOCK_BYTES = 1 << 24
+
 
 @dataclass(frozen=True)
 class Bundle:
@@ -39,6 +42,8 @@ class Bundle:
 
     folder: Path
     manifest: Manifest
+    #: What `sw_save` wrote for a wearer. Every stream then starts from it.
+    block: bytes | None = None
 
     @classmethod
     def open(cls, folder: Path) -> Self:
@@ -50,7 +55,9 @@ class Bundle:
 
     @property
     def framing(self) -> Framing:
-        return self.manifest.framing
+        """With a block, which holds the wearer's rest baseline, no rest is needed."""
+        framing = self.manifest.framing
+        return framing if self.block is None else replace(framing, calibration=0)
 
     @property
     def decision(self) -> Decision:
@@ -67,12 +74,24 @@ class Bundle:
         """The path of every file in the bundle."""
         return (*self.manifest.files, MANIFEST_NAME)
 
-    def stream(self, block: bytes | None = None) -> FirmwareStream:
-        """The firmware on this machine, with a state of its own, and what a block has learnt."""
-        if block is None:
-            return FirmwareStream(self._code())
+    def stream(self) -> FirmwareStream:
+        """The firmware on this machine, with a state of its own."""
+        stream = FirmwareStream(self._code())
+        return stream if self.block is None else stream.starting_from(self.block)
+
+    def with_block(self, file: Path) -> Self:
+        """The bundle with what this file has learnt, or `UserError` if its firmware refuses it."""
         self.require_learning()
-        return FirmwareStream(self._code()).starting_from(block)
+        try:
+            with file.open("rb") as opened:
+                block = opened.read(_MOST_BLOCK_BYTES)
+        except OSError as error:
+            raise UserError(
+                f"{file} cannot be read: {error.strerror}. Give the file of `adapt --out`."
+            ) from None
+        if not self.stream().load(block):
+            raise UserError(f"{file} {why_refused(block, self.manifest.identity or 0)}")
+        return replace(self, block=block)
 
     def require_learning(self) -> Learning:
         """How it learns a wearer, or `UserError` if it cannot."""

@@ -15,7 +15,11 @@ from sweep.toolchain import render
 
 #: What a sweep tries for `learn.trust`. A single trial takes the first.
 TRUSTS = (8, 3, 16)
-_MARK, _VERSION = b"BWL", 1
+#: For a score with a block, whose lessons are not known.
+ANY_LESSONS = Caveat("after learning the wearer, so any examples that taught it flatter", "method")
+#: What every block begins with.
+MARK = b"BWL"
+_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,20 +97,18 @@ class WearerMap:
 
 def why_refused(block: bytes, identity: int) -> str:
     """The cause and the fix, for a block that the firmware of this identity would not load."""
-    if len(block) < 12 or not block.startswith(_MARK):
-        return "That is no saved block. Give the file of `adapt --out`, or the bytes of _save."
+    if len(block) < 12 or not block.startswith(MARK):
+        return "is no saved block. Give the file of `adapt --out`, or the bytes of _save."
     (version, owner), (checksum,) = (
         struct.unpack("<BI", block[3:8]),
         struct.unpack("<I", block[-4:]),
     )
     is_whole = zlib.crc32(block[:-4]) == checksum
     if is_whole and version > _VERSION:
-        return (
-            f"The block is of version {version}, which this bundle cannot read. Run `adapt` again."
-        )
+        return f"is a block of version {version}, which this bundle cannot read. Run `adapt` again."
     if is_whole and owner != identity:
         return (
-            f"The block was learnt by the model {owner:08x}, and this bundle's is {identity:08x}. "
+            f"was learnt by the model {owner:08x}, and this bundle's is {identity:08x}. "
             "Run `adapt` with this bundle."
         )
-    return "The block is damaged. Restore it, or run `adapt` again."
+    return "is damaged. Restore it, or run `adapt` again."

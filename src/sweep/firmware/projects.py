@@ -66,6 +66,7 @@ def _arduino(code: Code, manifest: Manifest) -> dict[str, str]:
             unit=sensor.unit,
             calibrates=framing.calibration > 0,
             alarms=manifest.alarms,
+            learns=bool(manifest.learning),
             strips=framing.segment.ends_on_call,
             decision=decision,
             episodes=decision and decision.in_samples(framing, manifest.classes).episodes,

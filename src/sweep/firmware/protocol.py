@@ -13,6 +13,10 @@ CALIBRATE = b"\ncalibrate\n"
 FINISH = b"\nfinish\n"
 MARK = b"\nmark\n"
 DETAILS = b"\ndetails\n"
+#: The board's answer to a block that it has taken.
+LOADED = "loaded"
+# A board of one channel takes lines of 32 characters.
+_BLOCK_BYTES_A_LINE = 12
 
 _NUMBER = r"(\d+\.\d+)"
 _HEART = re.compile(
@@ -67,6 +71,13 @@ def encode(samples: NDArray[np.float32], *, marked: bool = False) -> bytes:
         MARK * bool(marked and row.pop()) + ",".join(map(_value, row)).encode() + b"x"
         for row in samples.tolist()
     )
+
+
+def load(block: bytes) -> bytes:
+    """The lines that give the board a saved block."""
+    starts = range(0, len(block), _BLOCK_BYTES_A_LINE)
+    lines = (f"block {block[at : at + _BLOCK_BYTES_A_LINE].hex()}" for at in starts)
+    return "\n".join(["", "block", *lines, "load", ""]).encode()
 
 
 def decode(line: bytes) -> Alarms | Details | Heart | Prediction | str:

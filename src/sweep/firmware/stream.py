@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from sweep.config import UserError
 from sweep.firmware.code import Code, FirmwareOutline
-from sweep.firmware.learning import why_refused
 from sweep.frontend import Alarm, Frames
 from sweep.toolchain import load_host
 
@@ -56,7 +55,7 @@ class FirmwareStream:
     def init(self) -> None:
         self._function("sw_init")(self._state)
         if self._block is not None and not self.load(self._block):
-            raise UserError(why_refused(self._block, self._outline.identity or 0))
+            raise ValueError("The firmware refuses the block.")
 
     def starting_from(self, block: bytes) -> Self:
         """Another stream of this firmware, which loads the block whenever it starts afresh."""

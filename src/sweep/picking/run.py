@@ -58,6 +58,8 @@ class Picked:
     expected_interval: tuple[float, float] | None
     #: What the test part is kept apart by: "subject", "session", "recording" or "time".
     scored_on: str
+    #: Where the firmware learns its wearer, `test` is after that. This is of the same decisions.
+    test_before_learning: dict[str, float] | None = None
     _card: Card
 
 
@@ -142,6 +144,7 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         expected_score=expected.value if (expected := choice.expected) else None,
         expected_interval=(expected.low, expected.high) if expected else None,
         scored_on=division.scored_on.name,
+        test_before_learning=(before := evaluation.before_learning) and before.metrics(),
         _card=card,
     )
 

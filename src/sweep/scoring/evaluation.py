@@ -173,7 +173,14 @@ class Evaluation:
             counts[group] = confusion(own.labels, own.answers, len(self.classes) + 1)
             counts[group][:, -1] = self.counts[group][:, -1]
         return replace(
-            self, counts=counts, decisions=decisions, episodes={}, has_episodes=False, timelines={}
+            self,
+            counts=counts,
+            decisions=decisions,
+            episodes={},
+            has_episodes=False,
+            timelines={},
+            before_learning=None,
+            later_sessions=None,
         )
 
     def with_threshold(self, label: int, threshold: float) -> Self:

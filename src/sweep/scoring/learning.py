@@ -17,11 +17,11 @@ def learning_metrics(evaluation: Evaluation, metric: str) -> dict[str, float]:
     return known | {"worse_after_learning": float(len(evaluation.worse_after_learning(metric)))}
 
 
-def learning_json(evaluation: Evaluation, metric: str, key: str) -> dict[str, object]:
+def learning_json(evaluation: Evaluation | None, metric: str, key: str) -> dict[str, object]:
     """Every metric, under such names as KEY_before_learning. Null where there is none."""
-    views = _views(evaluation)
+    views = _views(evaluation) if evaluation else {}
     found = {f"{key}_{name}": views[name].metrics() if name in views else None for name in _VIEWS}
-    worse = len(evaluation.worse_after_learning(metric)) if views else None
+    worse = len(evaluation.worse_after_learning(metric)) if evaluation and views else None
     return {**found, "worse_after_learning": worse}
 
 

@@ -14,7 +14,7 @@ from sweep.firmware.learning import Learning
 from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import Examples, Framing, Played, Quality, Schedule, play_stretches
 from sweep.frontend.playback import Flags, Indices, push_stretch
-from sweep.frontend.stretches import by_subject
+from sweep.frontend.stretches import by_subject, labelled_spans
 from sweep.scoring.timeline import extents
 
 # The firmware refuses to learn from such a frame.
@@ -114,6 +114,10 @@ def _choose_lessons(
         stretch, recording = piece.stretch, piece.stretch.recording
         starts, stops = extents(piece, framing)
         chosen = piece.pure & piece.scored & (piece.frames.quality & _NO_SIGNAL == 0)
+        if framing.segment.ends_on_call:
+            # A strip that was cut from a long recording may hold several labels.
+            onsets = [span.start for span in labelled_spans(stretch)]
+            chosen &= np.searchsorted(onsets, starts, "right") == np.searchsorted(onsets, stops)
         if learning.examples:
             for label in np.unique(piece.labels[chosen]):
                 own = np.flatnonzero(chosen & (piece.labels == label))

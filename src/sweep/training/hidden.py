@@ -37,6 +37,6 @@ def _last_hidden(logits: Tensor) -> Tensor:
         return hidden
     length, channels = math.prod(source.shape[1:-1]), source.shape[-1]
     if source.shape[1:] != (1, length, channels):
-        source = layers.Reshape((1, length, channels))(source)
+        source = layers.Reshape((1, length, channels), name="hidden_in_a_row")(source)
     pool = math.ceil(length / max(1, _MOST_VALUES // channels))
-    return layers.AveragePooling2D((1, pool))(source)
+    return layers.AveragePooling2D((1, pool), name="hidden_pooled")(source)

@@ -8,7 +8,7 @@
 
 #define LED_BUILTIN 13
 #define F_CPU 48000000
-enum { LOW, HIGH, INPUT, OUTPUT, A0 };
+enum { LOW, HIGH, INPUT, OUTPUT, A0, INPUT_PULLUP };
 
 extern uint32_t now_us;
 extern int led;

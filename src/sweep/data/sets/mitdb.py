@@ -24,6 +24,7 @@ _RECORDS: dict[Role, str] = {
     "234",
 }
 _ROLES = {record: role for role, records in _RECORDS.items() for record in records.split()}
+_PATIENT_SPECIFIC_ROLES: dict[str, Role] = {n: "train" if n < "200" else "test" for n in _ROLES}
 # The rhythms are named as in CinC 2017, which counts atrial flutter among the others.
 _CLASS_OF_RHYTHM = {"N": "normal", "AFIB": "af"}
 _CLASSES = {"beats": ("N", "S", "V", "F", "Q"), "rhythm": ("normal", "af", "other")}
@@ -36,6 +37,8 @@ class Mitdb(DataSet):
     labels: Literal["beats", "rhythm"] = "beats"
     #: None is N, S and V for beats, and all three for rhythms.
     classes: tuple[str, ...] | None = None
+    #: The 100s train and the 200s test, as in the studies that learn each patient.
+    patient_specific: bool = False
 
     def __post_init__(self) -> None:
         known = _CLASSES[self.labels]
@@ -48,8 +51,9 @@ class Mitdb(DataSet):
     def catalog(self) -> Catalog:
         pattern = rf"({'|'.join(_ROLES)})\.(hea|dat|atr)"
         files = obtain("mitdb", self.path, self.url, pattern, "100.hea")
+        roles = _PATIENT_SPECIFIC_ROLES if self.patient_specific else _ROLES
         entries = [
-            replace(entry, role=_ROLES[entry.name]) for entry in record_entries(files, self._read)
+            replace(entry, role=roles[entry.name]) for entry in record_entries(files, self._read)
         ]
         absent = sorted(_ROLES.keys() - {entry.name for entry in entries})
         return Catalog(
