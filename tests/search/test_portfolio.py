@@ -9,6 +9,7 @@ from sweep import UserError, pick, run_sweep
 from sweep.search.local_search import Scored, neighbours
 from sweep.search.plan import Plan, setting
 from sweep.search.space import Dimension, Space, params_key
+from sweep.tracking import Trial
 
 RATE_HZ, LENGTH = 50, 64
 SECONDS = LENGTH / RATE_HZ
@@ -124,6 +125,10 @@ def test_segments_are_different_questions_and_cannot_be_searched():
         run_sweep("segment=choice(window,beat)")
 
 
+def scoring(score, params):
+    return Scored(Trial(number=0, state="complete", model="", params=params, score=score), params)
+
+
 def test_the_leader_changes_one_thing_at_a_time_and_the_rest_follow_its_front_end():
     models = Dimension("model", ["linear", "extra_trees"])
     space = Space(
@@ -131,7 +136,7 @@ def test_the_leader_changes_one_thing_at_a_time_and_the_rest_follow_its_front_en
     )
     leader = {"sample_rate": 50, "filter": "none", "model": "linear"}
     second = {"sample_rate": 100, "filter": "auto", "model": "extra_trees"}
-    scored = [Scored(None, leader), Scored(None, second)]
+    scored = [scoring(0.9, leader), scoring(0.85, second)]
     found = list(neighbours(space, scored, [leader, second]))
     assert found[:3] == [
         leader | {"sample_rate": 100},
@@ -143,3 +148,13 @@ def test_the_leader_changes_one_thing_at_a_time_and_the_rest_follow_its_front_en
     found = list(neighbours(space, scored, [leader, second, earlier]))
     assert found[0] == leader | {"model": "extra_trees"}
     assert leader | {"sample_rate": 100} in found
+
+
+def test_a_recipe_that_is_far_behind_gets_other_front_ends_and_no_other_options():
+    keys = {"sample_rate": [50, 100], "model": ["linear", "extra_trees"], "model.best": [10, 20]}
+    space = Space(tuple(Dimension(*each) for each in keys.items()))
+    leader = {"sample_rate": 50, "model": "linear", "model.best": 10}
+    behind = leader | {"model": "extra_trees"}
+    found = list(neighbours(space, [scoring(0.9, leader), scoring(0.5, behind)], [leader, behind]))
+    assert behind | {"sample_rate": 100} in found
+    assert behind | {"model.best": 20} not in found

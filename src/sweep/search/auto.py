@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 from sweep.config import Overrides, compose
+from sweep.search.baselines import GENERAL_FEATURES
 from sweep.search.front_ends import filters, front_ends
 from sweep.search.networks import network_recipes
 from sweep.search.space import Params
@@ -71,11 +72,13 @@ def _recipes(facts: Facts, first: Params) -> list[Params]:
     most like the baselines wait."""
     is_mixable = facts.plan.channels > 1
     own = _special_inputs(facts, first)
-    summary = "+".join([*own, "moments", "spectrum"])
+    # The bands keep seconds of every channel, which leaves no RAM for a frame beside them.
+    small = [name for name in own if name != "bands"]
+    summary = "+".join([*small, GENERAL_FEATURES])
     recipes = [
         ("extra_trees", summary),
         ("linear", f"{summary}+rocket"),
-        ("linear", "+".join([*own[:1], "waveform"])),
+        ("linear", "+".join([*small, "waveform"])),
         ("linear", "joint_spectrum"),
         ("extra_trees", "moments+parts"),
         ("linear", "rocket"),

@@ -7,7 +7,9 @@ from sweep.search.plan import is_under
 from sweep.search.setup import Setup
 from sweep.search.space import Dimension, Params
 
-# Boosting on all the features of more channels than this takes minutes.
+GENERAL_FEATURES = "moments+spectrum"
+# With more channels than this, a kind's own input may not fit the RAM, and boosting on all the
+# features takes minutes.
 _FEW_CHANNELS, _BOOSTED_FEATURES = 4, 64
 
 
@@ -19,6 +21,8 @@ def baselines(setup: Setup) -> list[Params]:
     models: list[Params] = [{"model": "linear"}, {"model": "boosted_trees"}]
     if len(setup.corpus.sensor.channels) > _FEW_CHANNELS:
         models[-1]["model.best"] = _BOOSTED_FEATURES
+        if any(each.get("model.features") == GENERAL_FEATURES for each in setup.plan.portfolio):
+            models = [model | {"model.features": GENERAL_FEATURES} for model in models]
     if "hrv" in offered and not setup.corpus.strips:
         models.insert(0, {"model": "linear", "model.features": "hrv.heart_rate_bpm"})
     return [_front_end(setup, model) | model for model in models]

@@ -18,7 +18,7 @@ from sweep.models.table_model import TableModel
 from sweep.scoring import Evaluation, resampling
 from sweep.scoring.decisions import Decisions
 from sweep.scoring.metrics import Counts, Scores, metric_arrays
-from sweep.search.local_search import Scored, front_end_of, recipe_of
+from sweep.search.local_search import Scored, contenders, front_end_of, recipe_of
 from sweep.search.plan import Plan
 from sweep.search.space import Params, params_key
 from sweep.tracking import Store
@@ -95,9 +95,13 @@ def rank_blends(blends: Sequence[Sequence[Evaluation]], metric: str) -> tuple[li
 def _groups(plan: Plan, scored: Sequence[Scored]) -> list[list[Scored]]:
     """For each of the best front ends that serve several recipes, the best trial of each."""
     groups: dict[str, dict[str, Scored]] = defaultdict(dict)
-    for each in scored:
-        if isinstance(instantiate(plan.config(each.params)["model"], "model"), TableModel):
-            groups[params_key(front_end_of(each.params))].setdefault(recipe_of(each.params), each)
+    tables = [
+        each
+        for each in scored
+        if isinstance(instantiate(plan.config(each.params)["model"], "model"), TableModel)
+    ]
+    for each in contenders(tables):
+        groups[params_key(front_end_of(each.params))].setdefault(recipe_of(each.params), each)
     several = [list(own.values())[:_MOST_RECIPES] for own in groups.values() if len(own) > 1]
     return several[:_MOST_FRONT_ENDS]
 

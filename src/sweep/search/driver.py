@@ -243,7 +243,7 @@ class Driver:
         trial = TrialConfig.of(config, setup.runtime)
         frontend = plan_frontend(trial.frontend, setup.corpus)
         params["sample_rate"] = frontend.rate_hz
-        if not frontend.segment.periodic:
+        if not frontend.segment.periodic and "window.seconds" not in drawn.user_attrs["params"]:
             del params["window.seconds"]
         return Trial(
             number=drawn.number,

@@ -4,7 +4,8 @@ A candidate is a front end and a recipe. The best recipes are all tried on the b
 since only those that share one can be blended.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
 from sweep.search.plan import is_under
@@ -15,6 +16,8 @@ from sweep.tracking import Trial
 _LEADERS = 4
 # So many of them also try other front ends.
 _SCOUTS = 2
+# No change of options makes up for a score that is further behind than this.
+_REACH = 0.12
 
 
 class Scored(NamedTuple):
@@ -34,15 +37,24 @@ def recipe_of(params: Params) -> str:
     return params_key({key: params.get(key) for key in ("model", "model.features")})
 
 
+def contenders(scored: Sequence[Scored]) -> list[Scored]:
+    """Those that are near enough to the first to be worth more time, or a place in a blend."""
+    scores = [each.trial.score or 0 for each in scored]
+    return [each for each, score in zip(scored, scores, strict=True) if score >= scores[0] - _REACH]
+
+
 def neighbours(space: Space, scored: Sequence[Scored], tried: Sequence[Params]) -> Iterator[Params]:
-    """Candidates near the leaders, the most promising first. `scored` comes best first.
+    """Candidates near those that were tried, the most promising first. `scored` comes best first.
 
     A value that a recipe has already tried waits until the end, or a leader that gained by a hair
     would have all its changes made again.
     """
+    near = contenders([each for each in scored if each.params in space])
+    leaders = _first_of_each_recipe(each.params for each in near)[:_LEADERS]
+    others = _first_of_each_recipe(params for params in tried if params in space)
     known = {value for params in tried for value in _values_of_recipe(params)}
     waiting = []
-    for params in _near_leaders(space, scored):
+    for params in chain(_near_leaders(space, leaders), _second_chances(space, others, leaders)):
         if _values_of_recipe(params) <= known:
             waiting.append(params)
         else:
@@ -50,15 +62,7 @@ def neighbours(space: Space, scored: Sequence[Scored], tried: Sequence[Params]) 
     yield from waiting
 
 
-def _values_of_recipe(params: Params) -> set[tuple[str, str]]:
-    return {(recipe_of(params), params_key({key: value})) for key, value in params.items()}
-
-
-def _near_leaders(space: Space, scored: Sequence[Scored]) -> Iterator[Params]:
-    best: dict[str, Params] = {}
-    for each in scored:
-        best.setdefault(recipe_of(each.params), each.params)
-    leaders = [params for params in best.values() if params in space][:_LEADERS]
+def _near_leaders(space: Space, leaders: Sequence[Params]) -> Iterator[Params]:
     for rank, params in enumerate(leaders):
         if rank < _SCOUTS:
             yield from _changes(space, params, list(front_end_of(params)))
@@ -66,6 +70,27 @@ def _near_leaders(space: Space, scored: Sequence[Scored]) -> Iterator[Params]:
             yield space.nearest(follower | front_end_of(leaders[0]))
         options = params.keys() - front_end_of(params).keys() - {"model", "model.features"}
         yield from _changes(space, params, sorted(options))
+
+
+def _second_chances(
+    space: Space, others: Sequence[Params], leaders: Sequence[Params]
+) -> Iterator[Params]:
+    """A recipe may have lost, or missed the budget, through its front end alone."""
+    for leader in leaders[:1]:
+        yield from (space.nearest(params | front_end_of(leader)) for params in others)
+    changes = [_changes(space, params, list(front_end_of(params))) for params in others]
+    yield from filter(None, chain.from_iterable(zip_longest(*changes)))
+
+
+def _first_of_each_recipe(candidates: Iterable[Params]) -> list[Params]:
+    first: dict[str, Params] = {}
+    for params in candidates:
+        first.setdefault(recipe_of(params), params)
+    return list(first.values())
+
+
+def _values_of_recipe(params: Params) -> set[tuple[str, str]]:
+    return {(recipe_of(params), params_key({key: value})) for key, value in params.items()}
 
 
 def _changes(space: Space, params: Params, keys: Sequence[str]) -> Iterator[Params]:
