@@ -16,4 +16,13 @@
 #pragma GCC optimize("fp-contract=off")
 #endif
 
+/* On a Cortex-M0 or M0+, the library's sums and products of floats go to sw_soft_float.c, and the
+ * rest of the program keeps the compiler's. To use those here too, define SW_NO_OWN_FLOATS. */
+#if defined(__ARM_ARCH_6M__) && !defined(SW_NO_OWN_FLOATS)
+#define SW_OWN_FLOATS
+__asm__(".set __aeabi_fadd, sw_float_add\n"
+        ".set __aeabi_fsub, sw_float_subtract\n"
+        ".set __aeabi_fmul, sw_float_multiply");
+#endif
+
 #endif

@@ -201,7 +201,7 @@ class Firmware:
             )
             for name in ("sw_api.h", "sw_api.c", "sw_answer.h")
         }
-        api |= templates("bundle", "sw_decision.h", "sw_decision.c")
+        api |= templates("bundle", "sw_decision.h", "sw_decision.c", "sw_soft_float.c")
         api |= templates("frontend", "sw_alarm_bits.h")
         api |= decision.rule_header(framing, self.classes) | decision.threshold_header(self.classes)
         library = {**templates("models", "sw_model.h"), **model, **frontend, **api}
