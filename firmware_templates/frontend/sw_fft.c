@@ -15,19 +15,28 @@ static inline sw_complex times(sw_complex a, sw_complex b)
     return (sw_complex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
-static void sort_by_reversed_bits(sw_complex *values, uint32_t size)
+static inline void swap(sw_complex *a, sw_complex *b)
 {
-    for (uint32_t i = 1, reversed = 0; i < size; i++) {
-        uint32_t bit = size >> 1;
+    const sw_complex kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* Reversal exchanges an index's first bit and its last. So only the bits between are counted. */
+static void sort_by_reversed_bits(sw_complex *low, uint32_t size)
+{
+    sw_complex *const high = low + size / 2;
+    for (uint32_t i = 0, reversed = 0; i < size / 2; i += 2) {
+        swap(low + i + 1, high + reversed);
+        if (i < reversed) {
+            swap(low + i, low + reversed);
+            swap(high + i + 1, high + reversed + 1);
+        }
+        uint32_t bit = size / 4;
         for (; reversed & bit; bit >>= 1) {
             reversed ^= bit;
         }
         reversed |= bit;
-        if (i < reversed) {
-            sw_complex kept = values[i];
-            values[i] = values[reversed];
-            values[reversed] = kept;
-        }
     }
 }
 

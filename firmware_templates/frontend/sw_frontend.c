@@ -147,12 +147,11 @@ SW_OUT_OF_LINE bool complete_frame(sw_frontend *frontend)
     return frontend->phase == SW_PHASE_RUNNING;
 }
 
-SW_ALWAYS_INLINE void push_from(sw_frontend *frontend, const sw_stage *stage, float *sample)
+/* There is at least one stage from `stage` to `end`. */
+SW_ALWAYS_INLINE void push_through(sw_frontend *frontend, const sw_stage *stage,
+                                   const sw_stage *end, float *sample)
 {
-    for (const sw_stage *end = frontend->config->stages_end; stage < end; stage++) {
-        if (stage->hooks->push && !stage->hooks->push(frontend, stage, sample)) {
-            return;
-        }
+    while ((!stage->hooks->push || stage->hooks->push(frontend, stage, sample)) && ++stage != end) {
     }
 }
 
@@ -161,7 +160,8 @@ bool sw_frontend_push(sw_frontend *frontend, const float *sample)
     const sw_frontend_config *config = frontend->config;
     sw_channel *channel = sw_channels(frontend);
     float *const checked = sw_memory_at(frontend, config->sample_offset);
-    float *to = checked, *const end = checked + config->channels;
+    float *to = checked;
+    uint32_t left = config->channels;
     frontend->raw = sample;
     frontend->ready = false;
     do {
@@ -175,9 +175,9 @@ bool sw_frontend_push(sw_frontend *frontend, const float *sample)
         }
         /* This spares the filters a step at the start, and keeps a converter's offset from using up
          * a float's precision. */
-        *to = value - channel++->first;
-    } while (++to < end);
-    push_from(frontend, config->stages, checked);
+        *to++ = value - channel++->first;
+    } while (--left);
+    push_through(frontend, config->stages, config->stages_end, checked);
     const uint32_t now = ++frontend->now;
     if (now == frontend->next_review) {
         review(frontend);
@@ -223,7 +223,9 @@ float sw_frontend_value(const sw_frontend *frontend, sw_input input, uint32_t in
 
 void sw_stage_push(sw_frontend *frontend, const sw_stage *stage, float *sample)
 {
-    push_from(frontend, stage, sample);
+    if (stage < frontend->config->stages_end) {
+        push_through(frontend, stage, frontend->config->stages_end, sample);
+    }
 }
 
 void sw_stage_peak(sw_frontend *frontend, sw_time time)

@@ -12,8 +12,8 @@
 #define T_SHARPNESS 0.55f
 #define T_END_SECONDS 0.48f
 #define T_FALL_PER_SECOND 3.3f
-/* Two shapes are alike from this correlation on. The beats of one heart mostly are. Of MIT-BIH's
- * DS1, no record's P waves are like its beats. */
+/* Two shapes are alike from this correlation on. The beats of one heart mostly are, and its P
+ * waves are not like them. */
 #define ALIKE 0.92f
 /* A shape counts only if the envelope's square falls to this share after it. Noise seldom does. */
 #define DEEP_VALLEY 0.125f
@@ -38,20 +38,16 @@ static bool points_up(sw_qrs *qrs, float height, float rise, float fall)
     return qrs->side > 0 ? fall <= TO_OVERRULE * rise : rise > TO_OVERRULE * fall;
 }
 
-SW_OUT_OF_LINE float product(const sw_qrs_shape *a, const sw_qrs_shape *b)
-{
-    float sum = 0.0f;
-    for (uint32_t i = 0; i < SW_QRS_POINTS; i++) {
-        sum += a->slopes[i] * b->slopes[i];
-    }
-    return sum;
-}
-
 /* Whether `own` has the `known` shape, either way up. If so, that moves a share of the way to it. */
 SW_OUT_OF_LINE bool is_like(sw_qrs_shape *known, const sw_qrs_shape *own, float share)
 {
-    const float both = product(known, own), own_square = product(own, own);
-    if (!(both / own_square * both > ALIKE * ALIKE * product(known, known))) {
+    float both = 0.0f, own_square = 0.0f, known_square = 0.0f;
+    for (uint32_t i = 0; i < SW_QRS_POINTS; i++) {
+        both += known->slopes[i] * own->slopes[i];
+        own_square += own->slopes[i] * own->slopes[i];
+        known_square += known->slopes[i] * known->slopes[i];
+    }
+    if (!(both / own_square * both > ALIKE * ALIKE * known_square)) {
         return false;
     }
     const float gain = both < 0.0f ? -share : share;
@@ -78,16 +74,16 @@ SW_OUT_OF_LINE float ago(const sw_qrs *qrs, const sw_qrs_config *config, const f
 }
 
 /* The shape of the candidate whose R lies `r` steps back. */
-static void measure(const sw_qrs *qrs, const sw_qrs_config *config, const float *history, float r,
-                    sw_qrs_shape *own)
+SW_OUT_OF_LINE void measure(const sw_qrs *qrs, const sw_qrs_config *config, const float *history,
+                            float r, sw_qrs_shape *own)
 {
     uint32_t at = (uint32_t)r;
     const float part = r - (float)at, scale = 1.0f / own->height;
     float later = 0.0f;
     at -= SW_QRS_POINTS / 2 * config->bend;
     for (uint32_t i = 0; i <= SW_QRS_POINTS; i++, at += config->bend) {
-        float point = ago(qrs, config, history, at);
-        point += part * (ago(qrs, config, history, at + 1) - point);
+        float point = sw_qrs_ago(qrs, config, history, at);
+        point += part * (sw_qrs_ago(qrs, config, history, at + 1) - point);
         own->slopes[i ? i - 1 : 0] = (later - point) * scale;
         later = point;
     }
