@@ -10,10 +10,13 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
+from cmsis import compare
+
 from sweep.config import compose
 from sweep.data import load_corpus
-from sweep.firmware import Firmware, Target, measure
+from sweep.firmware import Firmware, Target
 from sweep.firmware.emulation import emulate
+from sweep.firmware.footprint import footprint, own_graph_sizes
 from sweep.firmware.vectors import Stimulus
 from sweep.frontend import design_frontend
 from sweep.models import Task
@@ -27,6 +30,14 @@ FIRMWARES = {
     "bands": "model=linear data=simulated_workload window.seconds=8 window.hop_seconds=2 "
     "sample_rate=128",
 }
+# Each general input by itself, on the signal and windows of the last.
+FIRMWARES |= {
+    name: f"{FIRMWARES['bands']} model.features={name}"
+    for name in (
+        *("moments", "parts", "spectrum", "fine_spectrum", "joint_spectrum"),
+        *("covariance", "fine_covariance", "waveform"),
+    )
+}
 
 
 def firmware_of(keys):
@@ -39,12 +50,13 @@ def firmware_of(keys):
     return Firmware(shipped, program, corpus.classes, "sw"), target
 
 
-def count(firmware, core, profile):
-    """Instructions a sample, in all and by part, from the first result on or for one strip."""
+def count(firmware, board, core, profile):
+    """The size, and instructions a sample, in all and by part, once it runs steadily."""
     code = firmware.code()
     stimulus = Stimulus.of(code.outline.framing)
     samples = stimulus.samples
     run = emulate(code, core, samples, stimulus.ends)
+    size = footprint(code, run, board, own_graph_sizes(code, run), runtime="builtin", note="")
     device = Emulator(run.image)
     state, first = device.allocate(run.state_bytes), device.allocate(samples.tobytes())
     device.call("sw_init", state)
@@ -59,7 +71,7 @@ def count(firmware, core, profile):
             marks.append((pushed, Counter(profile(device))))
     (start, before), (stop, after) = marks[0], marks[-1]
     parts = {name: n / (stop - start) for name, n in (after - before).most_common()}
-    return run.period_instructions / run.period_samples, parts
+    return size, run.period_instructions / run.period_samples, parts
 
 
 def main():
@@ -75,9 +87,8 @@ def main():
     )
     for name in args.only:
         firmware, target = firmware_of(FIRMWARES[name])
-        size = measure(firmware, target)
         for core in args.core:
-            total, parts = count(firmware, core, profile)
+            size, total, parts = count(firmware, target.board, core, profile)
             shares = ", ".join(
                 f"{part.removeprefix('sw_').removesuffix('.c')} {n:,.0f}"
                 for part, n in parts.items()
@@ -87,6 +98,8 @@ def main():
                 f"| {name} | {size.flash_bytes:,} B | {size.ram_bytes:,} B | {core} "
                 f"| {total:,.0f} | {shares} |"
             )
+    if args.cmsis:
+        compare(args.cmsis)
 
 
 if __name__ == "__main__":
