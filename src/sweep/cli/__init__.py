@@ -16,6 +16,7 @@ _COMMANDS = {
     "pick": "choose, test, verify, register and export a model",
     "ui": "open MLflow's UI on a sweep",
     "report": "write one HTML page about a sweep",
+    "explain": "show where and why a trial is wrong",
     "analyze": "size your own model for a board",
     "inspect": "show what a recording or a data set holds",
     "predict": "run a bundle over a recording",

@@ -3,6 +3,7 @@
   python -m sweep predict my_bundle night.edf
   python -m sweep predict my_bundle log.csv data.rate=250 data.unit=mV --out classes.csv
   python -m sweep predict my_bundle data=folder data.path=recordings
+  python -m sweep predict my_bundle recordings --labels --out classes.csv --explain wrong.html
   python -m sweep predict my_bundle data=mitdb part=test --annotations beats
 
 The recording is converted to the rate and unit of the bundle's sensor. Where it has labels
@@ -15,15 +16,17 @@ import contextlib
 import logging
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sweep.cli.explain import summary, write_explanation
 from sweep.cli.recording import add_learnt, add_sources, open_bundle, recording_and_settings
 from sweep.config import UserError, printable
 
 if TYPE_CHECKING:
-    from sweep.prediction import Prediction
+    from sweep.firmware import Bundle
+    from sweep.prediction import Prediction, Source
 
 _log = logging.getLogger(__name__)
 _MOST_ALARMS_SHOWN = 20
@@ -40,10 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--annotations", type=Path, metavar="DIR", help="also write WFDB annotation files here"
     )
+    parser.add_argument(
+        "--explain", metavar="FILE", help="also write an HTML page on where and why it is wrong"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
-    from sweep.cli.output import emit_json
+    from sweep.cli.output import emit_json, err
     from sweep.firmware.learning import ANY_LESSONS
     from sweep.prediction import (
         as_json,
@@ -59,7 +65,11 @@ def run(args: argparse.Namespace) -> None:
     if path and args.out and args.out.exists() and path.is_file() and args.out.samefile(path):
         raise UserError(f"--out {args.out} is the recording itself. Give another file.")
     source = open_source(path, settings, bundle.framing)
+    source = replace(source, caveats=source.caveats + (ANY_LESSONS,) * bool(args.learnt))
+    if args.explain:
+        source = replace(source, people=list(source.people))
     prediction = predict(bundle, source)
+    explained = _explain(bundle, source, prediction, args.explain) if args.explain else {}
 
     columns = {"named": source.is_data_set, "quality": args.quality, "labels": args.labels}
     if args.annotations:
@@ -69,9 +79,19 @@ def run(args: argparse.Namespace) -> None:
     elif not args.json:
         write_csv(sys.stdout, prediction, **columns)
     alarms = _show_alarms(prediction, named=source.is_data_set)
-    scores = _show_scores(prediction, source.caveats + (ANY_LESSONS,) * bool(args.learnt))
+    scores = _show_scores(prediction, source.caveats)
+    if explained:
+        err.print(summary(explained))
     if args.json:
-        emit_json({"predictions": list(as_json(prediction)), **alarms, **scores})
+        emit_json({"predictions": list(as_json(prediction)), **explained, **alarms, **scores})
+
+
+def _explain(
+    bundle: "Bundle", source: "Source", prediction: "Prediction", file: str
+) -> dict[str, Any]:
+    from sweep.explain import prediction_case
+
+    return write_explanation(lambda: prediction_case(bundle, source, prediction), file, "--explain")
 
 
 def _show_alarms(prediction: "Prediction", *, named: bool) -> dict[str, Any]:

@@ -179,12 +179,19 @@ def draw_signal(excerpt: Excerpt, path: Path, *, title: str, unit: str, filter_n
         _save(figure, path)
 
 
+def extremes(values: NDArray[Any], columns: int) -> tuple[NDArray[np.int64], NDArray[Any]]:
+    """Indices and values to draw. A long signal gives the lowest and highest in each column."""
+    if len(values) <= 2 * columns:
+        return np.arange(len(values)), values
+    starts = np.arange(0, len(values), 1 + len(values) // columns)
+    pairs = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    return starts.repeat(2), pairs.ravel()
+
+
 def _draw_overview(axes: Any, excerpt: Excerpt, unit: str) -> None:
-    """A long recording is drawn as the lowest and the highest value in each column."""
     values, rate_hz = excerpt.whole.values, excerpt.whole.rate_hz
-    starts = np.arange(0, len(values), 1 + len(values) // _OVERVIEW_COLUMNS)
-    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
-    axes.plot(starts.repeat(2) / rate_hz, extremes.ravel(), color=_BEFORE, linewidth=0.6)
+    at, drawn = extremes(values, _OVERVIEW_COLUMNS)
+    axes.plot(at / rate_hz, drawn, color=_BEFORE, linewidth=0.6)
     axes.set(xlim=(0, len(values) / rate_hz), xlabel="s", ylabel=unit)
     axes.set_title("The whole recording", loc="left", fontsize="medium")
     axes.axvspan(*excerpt.shown_s, facecolor="none", edgecolor=_AFTER, zorder=3)
