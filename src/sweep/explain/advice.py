@@ -48,6 +48,7 @@ def learning_sentence(learning: Learning, plural: str) -> str:
         "rising": f"Record more {plural}: {step}.",
         "flat": f"More {plural} of the same kind are unlikely to help much: {step}.",
         "unclear": f"More {plural} may help, but these are too few to tell: {step}.",
+        "unknown": f"A cheap model is too weak here to tell if more {plural} would help: {step}.",
     }[learning.trend]
 
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -23,7 +23,11 @@ _FOLDS, _FEWEST_GROUPS, _FEWEST_ROWS = 5, 3, 10
 # The cells of the whole table, and of the part that one model is fitted to.
 _MOST_CELLS, _MOST_FITTED_CELLS = 40_000_000, 1_500_000
 _FEWEST_PER_CLASS, _MOST_PER_CLASS = 100, 1500
-_PENALTY, _TREES, _NEIGHBOURS, _NEIGHBOUR_FEATURES = 0.1, 60, 15, 24
+_PENALTY, _TREES, _NEIGHBOURS, _NEIGHBOUR_FEATURES = 1.0, 60, 15, 24
+# The linear model takes one input alone only if that is better than all of them by this much.
+_CLEAR_GAIN = 0.05
+# It speaks for the trained model if it has this share of its gain over chance, and some gain.
+_FAIR_SHARE, _LEAST_GAIN = 0.6, 0.05
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,9 +84,31 @@ class Cheap:
         return [folds == fold for fold in np.unique(folds)]
 
     @cached_property
+    def linear_fits(self) -> dict[str | None, list[Model]]:
+        """For each fold, on each input alone, and under None, on all of them."""
+        return {
+            name: [self.linear(~held, name) for held in self.folds]
+            for name in (None, *dict.fromkeys(self.features.inputs.tolist()))
+        }
+
+    @cached_property
+    def linear_input(self) -> str | None:
+        """The one input that the linear model takes, where the others would drown it out."""
+        scores = {name: self.score(self.out_of_fold(own)) for name, own in self.linear_fits.items()}
+        scores[None] += _CLEAR_GAIN
+        return max(scores, key=scores.__getitem__)
+
+    @property
     def linear_models(self) -> list[Model]:
         """One for each fold."""
-        return [self.linear(~held) for held in self.folds]
+        return self.linear_fits[self.linear_input]
+
+    def can_stand_in(self, score: float) -> bool:
+        """Whether a cheap model with this score is near enough to the trained one to learn from."""
+        matrix = self.case.evaluation.matrix
+        chance = 1 / np.count_nonzero(matrix.sum(axis=1))
+        gain = float(balanced_accuracy(matrix)) - chance
+        return bool(score - chance >= max(_LEAST_GAIN, _FAIR_SHARE * gain))
 
     def matches(self, others: Rows) -> Indices:
         """For each row of the table, the other row that is the same frame, or -1."""
@@ -109,10 +135,12 @@ class Cheap:
         matrix = confusion(labels, probabilities.argmax(axis=1), len(self.case.classes))
         return float(balanced_accuracy(matrix))
 
-    def linear(self, chosen: Flags, columns: Any = slice(None)) -> Model:
-        """Ridge regression on the classes' indicators, whose outputs estimate probabilities."""
+    def linear(self, chosen: Flags, only: str | None, allowed: Flags | bool = True) -> Model:
+        """Ridge regression on the classes' indicators, whose outputs estimate probabilities. It
+        takes the allowed features of one input, or of all."""
         from sklearn.linear_model import Ridge
 
+        columns = ((self.features.inputs == only) | (only is None)) & allowed
         values, labels, weights = self._fitted_to(chosen)
         targets = labels[:, None] == np.arange(len(self.case.classes))
         ridge = Ridge(alpha=_PENALTY * len(labels))

@@ -31,11 +31,13 @@ from sweep.frontend.options import (
 INPUTS = {
     "moments": "size and spread",
     "spectrum": "spectrum",
+    "joint_spectrum": "joint fine spectrum",
     "waveform": "waveform",
     "covariance": "links between channels",
     "rhythm": "heart rhythm",
     "rr": "timing of the beat",
 }
+_OF_THE_HEART = ("rhythm", "rr")
 # The rhythm needs three beats.
 _SHORTEST_RHYTHM_SECONDS = 3.0
 
@@ -61,9 +63,10 @@ class Features:
         self.inputs = np.array([key for key, _ in named])
         #: [feature, channel]: which channels it is computed from.
         self.channels: Flags = np.zeros((len(named), frontend.plan.channels), bool)
-        for row, (_, name) in enumerate(named):
+        for row, (key, name) in enumerate(named):
             own = [int(number) for number in re.findall(r"#(\d+)", name)]
-            self.channels[row, own or frontend.plan.peak_channel] = True
+            unnamed = frontend.plan.peak_channel if key in _OF_THE_HEART else slice(None)
+            self.channels[row, own or unnamed] = True
 
     def frames_in(self, recording: Recording) -> float:
         """About how many rows it gives."""
@@ -116,7 +119,7 @@ def _frontend(case: Case) -> Frontend:
     pointless = {"covariance": len(numbered) < 2, "rhythm": seconds < _SHORTEST_RHYTHM_SECONDS}
     offered = offered_inputs(options, corpus)
     inputs = tuple(name for name in INPUTS if name in offered and not pointless.get(name))
-    general = tuple(name for name in inputs if name not in ("rhythm", "rr"))
+    general = tuple(name for name in inputs if name not in _OF_THE_HEART)
     for wanted in (inputs, general):
         with contextlib.suppress(UnbuildableError):
             return design_frontend(options, corpus, wanted)

@@ -22,8 +22,6 @@ _SECONDS, _CYCLES_A_SECOND, _SECONDS_A_RECORDING, _SECONDS_A_VALUE = 10, 2e9, 4e
 _MOST_BANDS, _BAND_RATIO = 5, 3
 # Channels can go if the cheap model loses no more than this without them.
 _TOLERANCE = 0.01
-# The cheap model speaks for the trained one only if it has this share of its gain over chance.
-_FAIR_SHARE, _LEAST_GAIN = 0.75, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +71,7 @@ def importance(case: Case, cheap: Cheap | None) -> Importance:
         was_trained_on=None if case.trained_on is None else not unseen,
         features=_feature_losses(cheap) if cheap else {},
         subsets=subsets,
-        enough_channels=_enough(case, subsets),
+        enough_channels=_enough(cheap, subsets) if cheap and subsets else None,
     )
 
 
@@ -153,7 +151,7 @@ def _other_band(low: float, high: float, own: Floats, other: Floats) -> Floats:
 
 
 def _feature_losses(cheap: Cheap) -> dict[str, float]:
-    models, inputs = cheap.linear_models, cheap.features.inputs
+    models, inputs = cheap.linear_fits[None], cheap.features.inputs
     whole, losses = cheap.score(cheap.out_of_fold(models)), {}
     order = np.random.default_rng(0).permutation(len(cheap.table))
     for name in dict.fromkeys(inputs.tolist()):
@@ -164,25 +162,21 @@ def _feature_losses(cheap: Cheap) -> dict[str, float]:
 
 
 def _subsets(cheap: Cheap, losses: dict[str, float]) -> list[Subset]:
-    """A shuffle cannot tell whether other channels could stand in for one. A new fit can."""
+    """A shuffle cannot tell whether other channels could stand in for one. A new fit can, unless
+    the linear model rests on features that are of one set of channels."""
     names, order = list(losses), np.argsort([-loss for loss in losses.values()], kind="stable")
     found = []
     for count in np.unique(np.geomspace(1, len(names), 7).round().astype(int)):
-        columns = ~cheap.features.channels[:, order[count:]].any(axis=1)
-        models = cheap.linear_models
-        if count < len(names):
-            models = [cheap.linear(~held, columns) for held in cheap.folds]
+        allowed = ~cheap.features.channels[:, order[count:]].any(axis=1)
+        if cheap.linear_input and not allowed[cheap.features.inputs == cheap.linear_input].any():
+            continue
+        models = [cheap.linear(~held, cheap.linear_input, allowed) for held in cheap.folds]
         kept = [names[index] for index in sorted(order[:count])]
         found.append(Subset(channels=kept, score=cheap.score(cheap.out_of_fold(models))))
-    return found
+    return found if len(found) > 1 else []
 
 
-def _enough(case: Case, subsets: Sequence[Subset]) -> list[str] | None:
-    if not subsets:
-        return None
-    matrix, best = case.evaluation.matrix, max(each.score for each in subsets)
-    chance = 1 / np.count_nonzero(matrix.sum(axis=1))
-    if best - chance < max(_LEAST_GAIN, _FAIR_SHARE * (balanced_accuracy(matrix) - chance)):
-        return None
+def _enough(cheap: Cheap, subsets: Sequence[Subset]) -> list[str] | None:
+    best = max(each.score for each in subsets)
     fewest = next(each for each in subsets if each.score >= best - _TOLERANCE)
-    return None if fewest is subsets[-1] else fewest.channels
+    return fewest.channels if cheap.can_stand_in(best) and fewest is not subsets[-1] else None

@@ -9,6 +9,9 @@ from sweep.explain.case import balanced_accuracy, confusions_by, covering_order
 from sweep.explain.cheap import Cheap
 from sweep.scoring import resampling
 
+#: It is unclear where the groups are too few, and unknown where the cheap model is too weak.
+Trend = Literal["rising", "flat", "unclear", "unknown"]
+
 _DRAWS, _HALVINGS = 3, 4
 # A gain from the last doubling that is worth having.
 _WORTHWHILE = 0.01
@@ -30,7 +33,7 @@ class Learning:
     #: From the last point but one to the last, and the standard error of that over the groups.
     gain: float
     error: float
-    trend: Literal["rising", "flat", "unclear"]
+    trend: Trend
 
 
 def learning_curve(cheap: Cheap) -> Learning | None:
@@ -54,7 +57,8 @@ def learning_curve(cheap: Cheap) -> Learning | None:
     for size in sizes:
         fits = [cheap.linear_models]
         if size < most:
-            fits = [[cheap.linear(np.isin(groups, own[:size])) for own in draw] for draw in orders]
+            chosen = ([np.isin(groups, own[:size]) for own in draw] for draw in orders)
+            fits = [[cheap.linear(rows, cheap.linear_input) for rows in draw] for draw in chosen]
         answers = (cheap.out_of_fold(models).argmax(axis=1) for models in fits)
         counts.append(sum(confusions_by(groups, labels, own, classes) for own in answers))
     scores = balanced_accuracy(np.sum(counts, axis=1)).tolist()
@@ -62,10 +66,14 @@ def learning_curve(cheap: Cheap) -> Learning | None:
     half, whole = (balanced_accuracy(resampling.totals(draws, own)) for own in counts[-2:])
     gain = scores[-1] - scores[-2]
     error = float(resampling.paired_error(np.asarray(whole - half, float), len(holds)))
-    is_flat = gain + error < 2 * _WORTHWHILE
+    trend: Trend = "flat" if gain + error < 2 * _WORTHWHILE else "unclear"
+    if gain >= max(_WORTHWHILE, error):
+        trend = "rising"
+    elif not cheap.can_stand_in(scores[-1]):
+        trend = "unknown"
     return Learning(
         curve=[Point(groups=n, score=score) for n, score in zip(sizes, scores, strict=True)],
         gain=gain,
         error=error,
-        trend="rising" if gain >= max(_WORTHWHILE, error) else "flat" if is_flat else "unclear",
+        trend=trend,
     )
