@@ -176,22 +176,36 @@ def test_a_person_filters_compares_and_opens_a_bundle(server):
         def cell(row, column):
             return page.locator(f'[row-index="{row}"] [col-id="{column}"]')
 
-        for column, value in {
-            "metrics.`score`": "0.9",
-            "metrics.`flash_bytes`": "24576",
-            "metrics.`ram_bytes`": "8192",
-            "metrics.`latency_ms`": "16.384",
-            "tags.`fits`": "yes",
-            "tags.`caveats`": "simulated data",
-            "params.`model`": "light_cnn",
-            "params.`window.seconds`": "10",
-            "params.`sample_rate`": "100",
-            "params.`filter`": "none",
-        }.items():
-            expect(cell(0, column)).to_have_text(value)
-            expect(cell(0, column)).to_be_in_viewport()
-        expect(cell(1, "metrics.`score`")).to_have_text("0.8")
+        def expect_the_table():
+            for column, value in {
+                "tags.`pick`": "ship",
+                "metrics.`score`": "0.9",
+                "tags.`caveats`": "simulated data",
+                "tags.`fits`": "yes",
+                "tags.`reason`": re.compile("^Ship trial 1"),
+                "metrics.`flash_bytes`": "24576",
+                "metrics.`ram_bytes`": "8192",
+                "metrics.`latency_ms`": "16.384",
+            }.items():
+                expect(cell(0, column)).to_have_text(value)
+                expect(cell(0, column)).to_be_in_viewport()
+            expect(cell(1, "metrics.`score`")).to_have_text("0.8")
+
+        expect_the_table()
+        page.get_by_role("link", name="3 feature_mlp").click()
+        expect(page.get_by_role("tab", name="Artifacts")).to_be_visible()
+        page.go_back()
+        expect_the_table()
+        page.reload()
+        expect_the_table()
+
+        # Of the two that have no score, the later comes first.
         expect(cell(4, "tags.`fits`")).to_have_text("no")
+        expect(cell(4, "tags.`reason`")).to_contain_text("13.0 KB over")
+        expect(cell(4, "tags.`reason`")).to_be_in_viewport(ratio=1)
+        icons = [cell(row, "runDateAndNestInfo").locator("svg").first for row in (0, 1, 4)]
+        good, other_good, bad = (icon.inner_html() for icon in icons)
+        assert good == other_good != bad
 
         search = page.get_by_placeholder("metrics.rmse")
         search.fill("tags.fits = 'yes'")

@@ -1,16 +1,17 @@
 """Choosing among made-up trials."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from support.stores import MadeUpSweep, scored
+from support.stores import MadeUpSweep, scored, with_hits
 from sweep.config import UserError
 from sweep.picking.choice import choose
+from sweep.picking.marking import mark_pick
 from sweep.picking.options import PickOptions, read_options
 from sweep.picking.outlook import outlook
-from sweep.scoring import Evaluation
 
 
 @pytest.fixture
@@ -43,8 +44,50 @@ def test_the_outlook_says_how_many_people_it_would_take_and_what_was_gained(made
     assert "trial 1 on new people: 0.900" in said
     assert "for nothing else (simulated data)" in said
     assert "With 3 subjects" in said
-    assert "About 12 would halve it" in said
     assert "gain over the baselines (trial 0, linear, 0.700) is +0.200" in said
+
+
+@pytest.mark.parametrize(
+    ("hits", "said", "unsaid"),
+    [
+        ([60, 75, 95], "About 12 would halve it", "alike"),
+        ([80, 81, 82], "probably too narrow", "halve"),
+        ([80, 80], "The 2 subjects all score alike", "0.80-0.80|0.00 wide|halve"),
+        ([100, 100], "probably too narrow", "1.00-1.00|halve"),
+    ],
+)
+def test_an_interval_from_few_people_is_not_taken_at_its_word(made, hits, said, unsaid):
+    made.add(with_hits(hits))
+    text = " ".join(outlook(choose(made.store, [made.sweep]), made.sweep))
+    assert said in text
+    assert not re.search(unsaid, text)
+
+
+def test_a_sweep_that_goes_by_score_still_names_a_cheaper_trial_that_is_as_good(tmp_path):
+    made = MadeUpSweep(tmp_path, settings={"data": "fingerprint", "prefer": "score"})
+    for hits, flash_kb in (([71, 91] * 4, 20), ([90, 70] * 4, 5), ([51, 71] * 4, 2)):
+        made.add(with_hits(hits, flash_kb))
+    said = outlook(choose(made.store, [made.sweep]), made.sweep)
+    assert said[-1].startswith("Validation cannot tell it from trial 1. ")
+
+
+def test_the_mark_in_mlflow_moves_with_the_pick_and_spares_a_users_description(made):
+    def marks():
+        mark_pick(made.store, made.sweep)
+        tags = {run.info.run_name[0]: run.data.tags for run in made.store.runs(made.sweep)}
+        note = made.store.experiment_tags([made.sweep])["made-up"].get("mlflow.note.content")
+        return {k: (v["pick"], v["reason"]) for k, v in tags.items() if "reason" in v}, note
+
+    assert marks() == ({}, None)
+    made.add(with_hits([71, 91] * 4, 20))
+    assert list(marks()[0]) == ["0"]
+    made.add(with_hits([90, 70] * 4, 5))
+    runs, note = marks()
+    assert list(runs) == ["1"]
+    assert note.startswith(runs["1"][1])
+    assert note.startswith("Ship trial 1: as good as trial 0, and 15.0 KB smaller.")
+    made.store.client.set_experiment_tag(made.sweep.experiment_id, "mlflow.note.content", "mine")
+    assert marks()[1] == "mine"
 
 
 def test_a_baseline_is_not_picked_where_the_user_named_the_model(made):
@@ -53,16 +96,6 @@ def test_a_baseline_is_not_picked_where_the_user_named_the_model(made):
     choice = choose(made.store, [made.sweep])
     assert choice.winner.number == 1
     assert choice.gain.value == pytest.approx(-0.2)
-
-
-def with_hits(hits, flash_kb=20):
-    """A trial with these hits in 100 of each class, for each subject."""
-    counts = {
-        ("made_up", str(number)): np.pad([[own, 100 - own], [100 - own, own]], (0, 1))
-        for number, own in enumerate(hits)
-    }
-    evaluation = Evaluation(classes=("rest", "load"), counts=counts)
-    return replace(scored(0.5, flash_kb), evaluation=evaluation, metrics=evaluation.metrics())
 
 
 def test_at_chance_a_floor_leaves_the_expected_score_at_chance(made):

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from support.sweeps import SMALL_DATA, toy_sweep
+from support.sweeps import SMALL_DATA, TOY, toy_sweep
 from sweep import UserError, list_trials, pick, run_sweep
 from sweep.cli import main
 from sweep.config import compose
@@ -177,3 +177,14 @@ def test_the_quick_listing_equals_mlflows_own(store, tmp_path):
     with closing(sqlite3.connect(store / "mlflow.db")) as source:
         source.execute("VACUUM INTO ?", [str(tmp_path / "elsewhere.db")])
     assert list_trials(tracking_uri=f"sqlite:///{tmp_path}/elsewhere.db") == list_trials()
+
+
+def test_the_card_takes_its_intended_use_from_a_file_and_brings_the_users_model(store, tmp_path):
+    with pytest.raises(UserError, match="names a file that cannot be read"):
+        pick(intended_use="use.txt", out="out")
+    (tmp_path / "use.txt").write_text("For the bench.\n\nNot for patients.")
+    folder = pick(intended_use="use.txt", out="out").bundle
+    card = (folder / "MODEL_CARD.md").read_text()
+    assert "For the bench.\n\nNot for patients." in card
+    assert f"model={folder}/recipe/model/toy.yaml" in card
+    assert (folder / "recipe/model/toy.py").read_text() == TOY.with_suffix(".py").read_text()

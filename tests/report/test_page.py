@@ -2,12 +2,14 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from support.browser import Watch, chromium
-from support.stores import MadeUpSweep, oversize, scored, unbuildable, with_probabilities
+from support.stores import MadeUpSweep, oversize, scored, unbuildable, with_hits, with_probabilities
+from sweep.config import compose
 from sweep.report import render_report
 from sweep.trial import TrialResult
 
@@ -28,6 +30,10 @@ class Page:
     def points(self, figure, name):
         (trace,) = (each for each in self.figures[figure]["data"] if each.get("name") == name)
         return list(zip(trace["x"], trace["y"], strict=True))
+
+    def bars(self, picture):
+        svg = re.search(f'id="{picture}".*?</svg>', self.html)[0]
+        return re.findall("<title>(.*?)</title>", svg)
 
     def rows(self, figure):
         found = self.figures[figure]
@@ -68,10 +74,65 @@ def test_score_against_flash_has_the_budget_the_front_and_the_misses(five):
     assert budgets == [28, 50, 16]
 
 
-def test_effects_are_medians_by_value_in_numeric_order(five):
+def test_effects_are_medians_of_one_model_by_value_in_numeric_order(tmp_path, five):
     rows = five.figures["by-window.seconds"]["layout"]["yaxis"]["ticktext"]
     assert rows == ["2.5 s (0/1)", "5 s (2/2)", "10 s (1/1)", "20 s (0/1)"]
-    assert five.points("by-window.seconds", "median") == [(0.75, 1), (0.9, 2)]
+    # The filter does nothing, but the weak architecture mostly had one.
+    made = MadeUpSweep(tmp_path)
+    for model, score, filters in (("weak", 0.47, "nbb"), ("strong", 0.70, "nnb")):
+        for name in filters:
+            chosen = {"n": "none", "b": "butterworth"}[name]
+            made.add(scored(score, 20), {"model": model, "filter": chosen})
+    page = Page(made)
+    assert len(page.figures["by-filter"]["data"]) == 3
+    assert page.points("by-filter", "median of weak") == [(0.47, 0), (0.47, 1)]
+    assert page.points("by-filter", "median of strong") == [(0.7, 0), (0.7, 1)]
+    assert list(page.rows("importance")) == ["model"]
+
+
+def test_few_trials_are_not_taken_to_show_that_nothing_matters(five):
+    assert "run from 0.70 (mobilenet_v3_tiny) to 0.90 (light_cnn)" in five.text
+    assert "That does not mean that none matters" in five.text
+
+
+def test_the_pick_is_named_and_marked_even_far_down_the_table(tmp_path):
+    made = MadeUpSweep(tmp_path)
+    for _ in range(11):
+        made.add(with_hits([71, 91] * 4, 20))
+    made.add(with_hits([90, 70] * 4, 5))
+    page = Page(made)
+    assert "Ship trial 11: as good as trial 0, and 15.0 KB smaller." in page.text
+    assert re.findall(r'<tr class="picked">\s*<td>(\d+) <b>ship', page.html) == ["11"]
+
+
+def test_twelve_classes_are_all_drawn_in_natural_order(tmp_path):
+    classes = sorted(map(str, range(1, 13)))
+    evaluation = with_probabilities(classes, [f"file{n}" for n in range(150)], decisions=1)
+    made = MadeUpSweep(tmp_path, classes=classes, grouping="recording", scored_on="recording")
+    made.add(replace(scored(0.8, 20), evaluation=evaluation, metrics=evaluation.metrics()))
+    page, natural = Page(made), [str(number) for number in range(1, 13)]
+    for key in ("threshold", "calibration"):
+        lines = [each for each in page.figures[key]["data"] if each.get("showlegend", True)]
+        assert [each["name"] for each in lines] == natural
+        assert len({(each["line"]["color"], each["line"]["dash"]) for each in lines}) == 12
+    cells = re.findall(r"(\d+) of (\d+) taken for (\d+): \d+% (\d+)", page.text)
+    assert [(true, given) for _, true, given, _ in cells] == list(product(natural, natural))
+    for count, true, given, written in cells:
+        assert count == written == str(evaluation.matrix[classes.index(true), classes.index(given)])
+    assert "Score by class" in page.text
+    assert "are about new recordings" in page.text
+    assert not re.search("subject|people|person", page.text.replace(made.sweep.validation, ""))
+
+
+def test_a_blend_is_named_by_its_members(tmp_path):
+    made = MadeUpSweep(tmp_path)
+    members = compose({"model": "blend"})["model"]["members"]
+    trial = made.add(scored(0.9, 20), {"model": "blend", "model.members": members})
+    named = "linear on rocket; extra_trees on moments+spectrum"
+    page = Page(made)
+    assert f"Trial 0 blends: {named}" in page.text
+    assert "_target_" not in page.text
+    assert made.store.client.get_run(trial.run_id).data.params["model.members"] == named
 
 
 def test_a_setting_drawn_from_a_range_gets_a_scale(tmp_path):
@@ -90,7 +151,7 @@ def test_the_leader_is_shown_by_part_class_and_subject(five):
     assert five.rows("flash-parts") == {"weights": 22.5, "frontend": 1, "code": 0.5}
     assert sum(five.rows("ram-parts").values()) == 8
     assert "30 of rest taken for load: 10% 30 10%" in five.text
-    assert five.figures["subjects"]["data"][0]["y"] == pytest.approx([0.85, 0.90, 0.95])
+    assert five.bars("subjects") == ["a: 0.85", "b: 0.90", "c: 0.95"]
     assert re.search(r"python -m sweep pick name=made-up store=/\S+ --out firmware", five.text)
 
 
@@ -122,7 +183,7 @@ def test_infeasible_trials_have_their_reasons(five):
 def test_plotly_knows_every_property(crowd):
     from plotly.graph_objects import Figure
 
-    assert len(crowd.figures) == 14
+    assert len(crowd.figures) == 13
     for figure in crowd.figures.values():
         assert len(Figure(figure).data) == len(figure["data"])
 
@@ -130,7 +191,7 @@ def test_plotly_knows_every_property(crowd):
 def test_two_thousand_trials_are_all_drawn_but_not_all_listed(crowd):
     drawn = [len(crowd.points("progress", kind)) for kind in ("complete", "unscored")]
     assert sum(drawn) == 2000
-    assert crowd.html.count("<tr>") == 11
+    assert crowd.html.count("</tr>") == 11
     assert next(iter(crowd.rows("importance"))) == "window.seconds"
 
 
@@ -147,7 +208,7 @@ def test_caveats_and_sources_stand_beside_the_figures(tmp_path):
         assert "calibrated" in heading
     for phrase in (
         *("calibrated (1 of 4 trials)", "cubeai runtime", "~20.0 KB", "library is estimated"),
-        *("Latency and energy are estimates", "can tell from chance"),
+        *("Latency and energy are estimates", "what share of the scores"),
     ):
         assert phrase in page.text
 
@@ -180,9 +241,7 @@ def test_a_subject_with_one_class_is_scored_by_its_share_of_right_answers(tmp_pa
     }
     made = MadeUpSweep(tmp_path)
     made.add(replace(result, evaluation=replace(result.evaluation, counts=confusions)))
-    figure = Page(made).figures["subjects"]
-    assert figure["data"][0]["y"] == [0.6, 0.9]
-    assert figure["layout"]["xaxis"]["ticktext"] == ["two a", "one a"]
+    assert Page(made).bars("subjects") == ["two a: 0.60", "one a: 0.90"]
 
 
 def test_with_none_complete_the_page_is_about_the_nearest_miss(tmp_path):
@@ -209,7 +268,7 @@ def test_a_lost_artifact_costs_only_its_figures(tmp_path, caplog, content):
         next(tmp_path.rglob("validation.json")).write_bytes(content)
     page = Page(made)
     assert set(page.figures) == {"progress", *COSTS, *MEMORY}
-    assert "validation.json of trial 0" in caplog.text
+    assert re.search("validation.(json|files) of trial 0", caplog.text)
 
 
 def test_a_test_score_never_appears(tmp_path):
@@ -228,10 +287,13 @@ def test_every_figure_is_drawn_offline_within_a_phones_width(browser, five, tmp_
     )
     assert set(dict(drawn)) == {
         *(*COSTS, *EFFECTS, *MEMORY),
-        *("uncertainty", "progress", "causes", "subjects"),
+        *("uncertainty", "progress", "causes"),
     }
     assert min(width for _, width in drawn) > 120
     assert tab.evaluate("document.documentElement.scrollWidth") == 360
+    tab.evaluate("document.querySelector('#best .scroll').scrollLeft = 999")
+    assert 0 < tab.locator("#best .picked td").first.bounding_box()["x"] < 20
+    assert tab.locator("#best .picked td").nth(1).bounding_box()["x"] < 0
     assert watch == Watch()
 
 

@@ -165,24 +165,34 @@ def scored(accuracy, flash_kb, *, classes=("rest", "load"), subjects=("a", "b", 
     )
 
 
-def with_probabilities(classes, subjects):
-    """An evaluation with 400 decisions for each subject, whose labels follow the probabilities."""
-    draw, counts, decisions = np.random.default_rng(0), {}, {}
+def with_hits(hits, flash_kb=20):
+    """A trial with these hits in 100 of each class, for each subject."""
+    counts = {
+        ("made_up", str(number)): np.pad([[own, 100 - own], [100 - own, own]], (0, 1))
+        for number, own in enumerate(hits)
+    }
+    evaluation = Evaluation(classes=("rest", "load"), counts=counts)
+    return replace(scored(0.5, flash_kb), evaluation=evaluation, metrics=evaluation.metrics())
+
+
+def with_probabilities(classes, subjects, decisions=400):
+    """So many decisions for each subject, whose labels follow the probabilities."""
+    draw, counts, made = np.random.default_rng(0), {}, {}
     for subject in subjects:
-        probabilities = draw.dirichlet([0.6] * len(classes), 400).astype(np.float32)
-        labels = (probabilities.cumsum(axis=1)[:, :-1] < draw.random((400, 1))).sum(axis=1)
+        probabilities = draw.dirichlet([0.6] * len(classes), decisions).astype(np.float32)
+        labels = (probabilities.cumsum(axis=1)[:, :-1] < draw.random((decisions, 1))).sum(axis=1)
         answers = probabilities.argmax(axis=1)
         counts["made_up", subject] = confusion(labels, answers, len(classes) + 1)
-        decisions["made_up", subject] = Decisions(
+        made["made_up", subject] = Decisions(
             labels,
             answers,
             probabilities,
-            usable=np.ones(400, bool),
-            routes=np.zeros(400, int),
-            recordings=np.full(400, subject),
-            positions=np.arange(400),
+            usable=np.ones(decisions, bool),
+            routes=np.zeros(decisions, int),
+            recordings=np.full(decisions, subject),
+            positions=np.arange(decisions),
         )
-    return Evaluation(classes=tuple(classes), counts=counts, decisions=decisions)
+    return Evaluation(classes=tuple(classes), counts=counts, decisions=made)
 
 
 def oversize(flash_kb, ram_kb=None):

@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
         emit_json([trial_json(trial) for trial in trials])
         return
     for sweep in sweeps:
-        out.print(f"{sweep.name}: {sweep.data} on {sweep.board}", style="bold")
+        out.print(f"{sweep.name}: {sweep.data_title} on {sweep.board}", style="bold")
         if sweep.validation:
             out.print(f"Scored by {sweep.validation}.", style="dim")
     if trials:

@@ -20,13 +20,15 @@ settings:
   board=NAME           measure again for another board, or for runtime=cubeai
   board.sleep_ma=MA    your own board's sleep current, and board.battery_mah, for battery life
   data.path=FOLDER     if the recordings have moved
+  intended_use=TEXT    what the model is for, for its card; or a .txt or .md file that says so
   alias=NAME           in MLflow's model registry (default: picked)
   nstdb=FOLDER         real noise for --stress; or download, or none for synthetic noise
 """
 
 import argparse
+from dataclasses import replace
 
-from sweep.config import command_line, format_size, parse_overrides
+from sweep.config import command_line, format_figure, format_size, parse_overrides
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,13 +63,15 @@ def run(args: argparse.Namespace) -> None:
         return
 
     out.print(f"Picked trial {trial.number} of {trial.sweep}: {picked.why}.\n", style="bold")
-    print_trials([trial, *picked.runners_up], [card.sweep], reasons=False)
+    # A new rule changes the delay, which is measured again for the winner alone.
+    others = [replace(t, delay_s=None) if card.choice.tuned else t for t in picked.runners_up]
+    print_trials([trial, *others], [card.sweep], reasons=False, picked=trial)
     out.print("\n" + "\n".join(card.outlook()))
     caveats = f" ({'; '.join(trial.caveats)})" if trial.caveats else ""
     groups = card.division.grouping.count(len(card.evaluation.counts), "test")
     out.print(f"\nOn {groups}{caveats}:", style="bold")
     out.print(f"These scores are about {card.division.scored_on.unseen}.")
-    for line in card.findings():
+    for line in card.findings() + card.warnings:
         out.print(line + "\n")
     for table in card.tables():
         print_table(table, left=[next(iter(table))])
@@ -87,7 +91,7 @@ def run(args: argparse.Namespace) -> None:
     cost = card.bundle.footprint
     out.print(
         f"Estimated: {cost.energy_mj:.3g} mJ a decision, a duty cycle of {cost.duty_cycle:.2%}, "
-        f"{cost.computing_mj_per_hour:.3g} mJ of computing an hour, "
+        f"{format_figure(cost.computing_mj_per_hour)} mJ of computing an hour, "
         f"and {cost.battery_hours:.0f} h on {card.bundle.manifest.board.battery_mah:g} mAh."
     )
     if card.application:
@@ -101,7 +105,7 @@ def run(args: argparse.Namespace) -> None:
         f"and registered as {picked.model_uri}."
     )
     folder = command_line([args.out])
-    out.print(f"Exported with MODEL_CARD.md. Next: make -C {folder} test")
+    out.print(f"Exported with MODEL_CARD.md and MODEL_CARD.html. Next: make -C {folder} test")
     out.print(f"To check and time it on a board: python -m sweep verify {folder} --port PORT")
     if not card.stress:
         out.print("To add its scores under noise and other faults to the card: pick with --stress")

@@ -31,7 +31,7 @@ class Progress(Listener):
         self._total = total
         verb = f"Resuming, after {len(finished)} trials," if finished else "Starting"
         caveats = f" ({'; '.join(sweep.caveats)})" if sweep.caveats else ""
-        err.print(f"{verb} {sweep.name} on {sweep.data}{caveats}", style="bold")
+        err.print(f"{verb} {sweep.name} on {sweep.data_title}{caveats}", style="bold")
         err.print(f"Budget on {sweep.board}: {Budget(**sweep.budget)}")
         err.print(f"Scoring by {sweep.validation}.")
         if len(self._finished) < len(finished):
@@ -72,7 +72,8 @@ class Progress(Listener):
 
 
 def _title(trial: Trial) -> str:
-    number, model, window, rate, name = cells(trial)[:5]
+    number, _, window, rate, name = cells(trial)[:5]
     again = "" if trial.repeat_of is None else f" (trial {trial.repeat_of} reseeded)"
     again += " (baseline)" * trial.baseline
-    return f"trial {number}{again} {model}, {window}, {rate} Hz, {name}"
+    name = {"none": "no"}.get(name, name)
+    return f"trial {number}{again} {trial.title}, {window}, {rate} Hz, {name} filter"

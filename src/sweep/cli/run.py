@@ -15,6 +15,7 @@ main settings (--cfg shows them all; setting a searched key pins it, and ~key dr
 """
 
 import argparse
+import logging
 import signal
 from collections import Counter
 from dataclasses import asdict
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from sweep.search.plan import Plan
 
 _SHOWN = 10
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +62,14 @@ def _run(plan: "Plan", *, search: bool, as_json: bool) -> None:
     from sweep.cli.progress import Progress
     from sweep.cli.trials import print_trials, trial_json
     from sweep.picking.choice import choose, nothing_fits
-    from sweep.picking.outlook import outlook
+    from sweep.picking.marking import mark_pick
+    from sweep.picking.outlook import (
+        episodes_found,
+        outlook,
+        tuning_hint,
+        validation_doubts,
+        verdict,
+    )
     from sweep.search.run import run_plan
     from sweep.tracking import Store, command_for, comparable
 
@@ -82,16 +91,25 @@ def _run(plan: "Plan", *, search: bool, as_json: bool) -> None:
         emit_json(records if search else records[0])
     if not any(trial.pickable for trial in complete):
         raise UserError(nothing_fits(trials))
+    store = Store(plan.config())
+    choice = choose(store, [sweep])
+    mark_pick(store, sweep, choice)
     if not as_json:
         states = Counter(trial.state for trial in comparable(trials))
         counts = ", ".join(f"{count} {state}" for state, count in states.items())
-        out.print(f"\n{sweep.name}: {counts}", style="bold")
-        print_trials(complete[:_SHOWN], [sweep], reasons=False)
-        choice = choose(Store(plan.config()), [sweep])
-        out.print(f"\n`pick` takes trial {choice.winner.number}: {choice.why}.", style="bold")
-        out.print("\n".join(outlook(choice, sweep)))
+        out.print("\n".join([f"\n{sweep.name}: {counts}", *episodes_found(choice)]), style="bold")
+        shown = [
+            t for i, t in enumerate(complete) if i < _SHOWN or t.number == choice.winner.number
+        ]
+        print_trials(shown, [sweep], reasons=False, picked=choice.winner)
+        out.print(f"\n{verdict(choice)}", style="bold")
+        out.print("\n".join([*tuning_hint(choice), *outlook(choice, sweep)]))
+    for doubt in validation_doubts(choice):
+        _log.warning("%s", doubt)
+    if not as_json:
         out.print(f"\nCompare them:     {command_for('ui', sweep, plan.overrides)}")
-        out.print(f"Export the best:  {command_for('pick', sweep, plan.overrides)} --out firmware")
+        out.print(f"See its mistakes: {command_for('explain', sweep, plan.overrides)}")
+        out.print(f"Export it:        {command_for('pick', sweep, plan.overrides)} --out firmware")
 
 
 def _print_config(plan: "Plan", *, as_json: bool) -> None:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from sweep.cli.output import out, print_table
-from sweep.config import format_latency, format_size
+from sweep.config import format_figure, format_latency, format_size
 from sweep.tracking import Sweep, Trial
 
 _JSON_KEYS = (
@@ -57,29 +57,29 @@ def _column(trials: Sequence[Trial], metric: str, style: str) -> tuple[str, ...]
     return tuple(format(t.metrics[metric], style) if metric in t.metrics else "" for t in trials)
 
 
-def _least_usable(trial: Trial) -> str:
-    shares = trial.usable_shares
-    return next(
-        (f"{name} {shares[name]:.0%}" for name in sorted(shares, key=shares.__getitem__)), ""
-    )
+def _role(trial: Trial, picked: Trial | None) -> list[str]:
+    roles = ["ship"] * bool(picked and picked.run_id == trial.run_id)
+    return roles + ["baseline" + ", for comparison" * (not trial.pickable)] * trial.baseline
 
 
-def _role(trial: Trial) -> list[str]:
-    return ["baseline" + ", for comparison" * (not trial.pickable)] * trial.baseline
-
-
-def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: bool) -> None:
+def print_trials(
+    trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: bool, picked: Trial | None = None
+) -> None:
     """Print the table, and a legend that says where each figure comes from."""
-    columns = dict(zip(_HEADINGS, zip(*map(cells, trials), strict=True), strict=False))
+    columns: dict[str, Sequence[str]] = {}
+    for heading, column in zip(_HEADINGS, zip(*map(cells, trials), strict=True), strict=False):
+        if heading == "score" and any(trial.has_episodes for trial in trials):
+            columns["episodes"] = _column(trials, "episode_sensitivity", ".0%")
+            columns["false/h"] = _column(trials, "false_alarms_per_hour", ".1f")
+        columns[heading] = column
     if not any(columns["delay"]):
         del columns["delay"]
     if reasons and any(energies := [trial.computing_mj_per_hour for trial in trials]):
-        columns["mJ/h"] = tuple("" if each is None else f"{each:.0f}" for each in energies)
-    if any("episode_f1" in trial.metrics for trial in trials):
-        columns["episodes"] = _column(trials, "episode_sensitivity", ".0%")
-        columns["false/h"] = _column(trials, "false_alarms_per_hour", ".1f")
+        columns["mJ/h"] = ["" if each is None else format_figure(each) for each in energies]
     if any(min(trial.usable_shares.values(), default=1) < 1 for trial in trials):
-        columns["usable"] = tuple(map(_least_usable, trials))
+        columns["usable"] = [trial.least_usable for trial in trials]
+    if any(trial.features or trial.members for trial in trials):
+        columns["reads"] = [f"{len(t.members)} models" if t.members else t.features for t in trials]
     if len(sweeps) > 1:
         columns = {"sweep": tuple(trial.sweep for trial in trials)} | columns
     # A caveat that holds for some trials only stands in their rows.
@@ -88,7 +88,7 @@ def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: b
     ]
     notes = tuple(
         "; ".join(
-            _role(trial)
+            _role(trial, picked)
             + [c for c in trial.caveats if c not in common]
             + [trial.reason or ""] * reasons
         ).strip("; ")[:120]
@@ -96,7 +96,7 @@ def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: b
     )
     if any(notes):
         columns["note"] = notes
-    print_table(columns, left=("sweep", "model", "filter", "note"))
+    print_table(columns, left=("sweep", "model", "filter", "reads", "note"))
 
     runtimes = " and ".join(sorted({trial.runtime for trial in trials}))
     caveats = f" ({'; '.join(common)})" if common else ""
@@ -117,4 +117,5 @@ def print_trials(trials: Sequence[Trial], sweeps: Sequence[Sweep], *, reasons: b
         legend.append("~ ST's library is estimated")
     if any(trial.seed_scores for trial in trials):
         legend.append("* the mean over several seeds")
+    legend += [f"trial {t.number} blends: {'; '.join(t.members)}" for t in trials if t.members]
     out.print("\n".join(legend), style="dim")

@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from sweep.cli.output import emit_json, err, out
+    from sweep.picking.marking import mark_pick
     from sweep.tracking import open_sweeps
     from sweep.tracking.server import listen, local_url, serve, server_url, table_path
 
@@ -43,11 +44,13 @@ def run(args: argparse.Namespace) -> None:
             threading.Thread(target=webbrowser.open, args=[url], daemon=not remote).start()
 
     if remote:
+        mark_pick(store, sweep)
         show(remote + table_path(store, sweep))
         return
     with listen(args.host, args.port) as listener, contextlib.suppress(KeyboardInterrupt):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         err.print(f"Starting MLflow on {store}. Ctrl-C stops it.", style="dim")
+        mark_pick(store, sweep)
         url = local_url(listener) + table_path(store, sweep)
         serve(store, listener, args.host, ready=lambda: show(url))
 

@@ -16,7 +16,7 @@ from sweep.config.resources import read_yaml, resource
 from sweep.config.secrets import redact
 from sweep.config.shell import command_line
 from sweep.config.text import code_span, natural_key, natural_order, printable
-from sweep.config.units import format_latency, format_size, parse_seconds, parse_size
+from sweep.config.units import format_figure, format_latency, format_size, parse_seconds, parse_size
 
 __all__ = [
     "Config",
@@ -33,6 +33,7 @@ __all__ = [
     "digest",
     "enable_modules",
     "flatten",
+    "format_figure",
     "format_latency",
     "format_overrides",
     "format_size",

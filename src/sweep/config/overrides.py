@@ -13,7 +13,9 @@ from sweep.config.shell import command_line
 Overrides = dict[str, Any]
 
 _KEY = r"\w+(\.[\w-]+)*"
-_TEXT_KEYS = re.compile(r"(.*\.)?(name|store|sweep|path|address|prefix|caveat|nstdb|\w+_uri)")
+_TEXT_KEYS = re.compile(
+    r"(.*\.)?(name|store|sweep|path|address|prefix|caveat|intended_use|nstdb|\w+_uri)"
+)
 _LONGEST_RANGE = 1_000_000
 _log = logging.getLogger(__name__)
 
@@ -54,9 +56,12 @@ def parse_overrides(
 
 def format_overrides(overrides: Mapping[str, Any]) -> str:
     """The words that `parse_overrides` reads back, quoted for a shell."""
-    return command_line(
-        key if key.startswith("~") else f"{key}={_text(value)}" for key, value in overrides.items()
-    )
+    return command_line(override_words(overrides))
+
+
+def override_words(overrides: Mapping[str, Any]) -> list[str]:
+    """The same words, as a program gets them."""
+    return [k if k.startswith("~") else f"{k}={_text(value)}" for k, value in overrides.items()]
 
 
 def _not_a_setting(word: str, search: bool) -> str:

@@ -49,3 +49,8 @@ def _quantity(value: object, units: Mapping[str, float]) -> float:
     """Zero for anything but a number with one of the units."""
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]*)", str(value).strip().lower())
     return float(match[1]) * units.get(match[2], 0) if match else 0
+
+
+def format_figure(value: float) -> str:
+    """Three digits, or the whole number if it has more, and never an exponent for a large one."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

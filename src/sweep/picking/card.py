@@ -1,22 +1,23 @@
-"""The model card that `pick` exports beside the bundle."""
+"""What `pick` knows of the firmware that it exports, for its output and for the model card."""
 
-import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from sweep.config import Config, Overrides, code_span, format_overrides, format_size
-from sweep.corruption import describe_training
-from sweep.data import Division
+from sweep.config import Config, Overrides
+from sweep.data import Corpus, Division
 from sweep.data.groups import finer
 from sweep.firmware import Bundle, runtime_caveats
+from sweep.pages import has_group_scores
 from sweep.picking.choice import Choice
-from sweep.picking.outlook import outlook, usable_warnings
+from sweep.picking.options import PickOptions
+from sweep.picking.outlook import episodes_found, outlook, usable_warnings, validation_doubts
 from sweep.scoring import Evaluation, tables
+from sweep.scoring.doubts import doubts
+from sweep.scoring.learning import learning_sentences, learning_table
 from sweep.scoring.noise import NoiseAlarms
 from sweep.scoring.stress import Stress
 from sweep.scoring.tables import Table
-from sweep.toolchain import render
 from sweep.tracking import Sweep, Trial
 
 
@@ -26,7 +27,10 @@ class Card:
 
     sweep: Sweep
     trial: Trial
+    #: The trial's, with the recordings where they are now.
     config: Config
+    options: PickOptions
+    corpus: Corpus
     bundle: Bundle
     division: Division
     #: On the test part.
@@ -41,6 +45,9 @@ class Card:
     repeat: Overrides
     #: Flash and RAM of the image with start-up code and serial I/O, where the board has a port.
     application: tuple[int, int] | None
+    #: The day of the trial's run, and the packages that it used.
+    trained_on: str
+    versions: str
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
@@ -55,9 +62,16 @@ class Card:
         """Words to add where the sizes are ST's, but a figure comes from running our own code."""
         return "".join(f", {each}" for each in runtime_caveats(self.bundle.footprint.runtime))
 
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Why the test scores mean little, if they do."""
+        return list(doubts(self.evaluation, self.intervals, "test"))
+
     def outlook(self) -> list[str]:
-        """What validation says."""
-        return outlook(self.choice, self.sweep)
+        """What validation says. How its usable shares affect alarms is among the findings."""
+        choice, findings = self.choice, self.findings()
+        lines = [*episodes_found(choice), *outlook(choice, self.sweep), *validation_doubts(choice)]
+        return [line for line in lines if line not in findings]
 
     def findings(self) -> list[str]:
         """To read before the test's tables: its episodes, and any class that is silenced."""
@@ -65,14 +79,15 @@ class Card:
         if self.evaluation.has_episodes:
             lines.append(f"In the test, it {tables.episode_sentence(self.evaluation)}.")
         warnings = usable_warnings(self.evaluation.usable_shares(), self.bundle.decision)
-        return lines + [each for each in warnings if each not in self.outlook()]
+        return [*lines, *learning_sentences(self.evaluation, self.sweep.metric), *warnings]
 
     def tables(self) -> list[Table]:
         return [
             *tables.episode_tables(self.evaluation, self.intervals),
+            *filter(None, [learning_table(self.evaluation, self.sweep.metric)]),
             tables.score_table(self.evaluation, self.intervals, "test", self.trial.metrics),
             tables.class_table(self.evaluation, self.intervals),
-            tables.subject_table(self.evaluation),
+            *[tables.subject_table(self.evaluation)] * has_group_scores(self.evaluation),
         ]
 
     def summary(self) -> dict[str, Any]:
@@ -91,46 +106,6 @@ class Card:
             "validation_metrics": self.trial.metrics,
             "held_out_metrics": held_out.metrics() if held_out else None,
             "noise_alarms": self.noise_alarms and self.noise_alarms.to_json(),
+            "warnings": self.warnings,
             "stress": self.stress and self.stress.to_json(),
         }
-
-    def files(self) -> dict[str, str]:
-        test = (
-            self.evaluation.to_json()
-            | self.summary()
-            | {
-                "run_id": self.trial.run_id,
-                "metrics": self.test,
-                "intervals": self.intervals,
-                "caveats": self.trial.caveats,
-            }
-        )
-        text = render(
-            "MODEL_CARD.md.j2",
-            card=self,
-            code=code_span,
-            table=_markdown,
-            size=format_size,
-            settings=self._settings(),
-            corruptions=describe_training(self.config),
-            choosing=format_overrides(self.repeat),
-        )
-        return {"MODEL_CARD.md": text, "test_scores.json": json.dumps(test, indent=1) + "\n"}
-
-    def _settings(self) -> str:
-        """The overrides with which `train` makes this very model."""
-        space = {key.split()[-1] for key in self.sweep.settings if key.startswith("space ")}
-        typed = {key: value for key, value in self.sweep.overrides.items() if key not in space}
-        if self.trial.baseline:
-            typed = {k: v for k, v in typed.items() if not k.lstrip("+").startswith("model.")}
-        times = {f"scoring.{k}": v for k, v in self.config.get("scoring", {}).items() if v}
-        return format_overrides(typed | self.trial.params | times)
-
-
-def _markdown(table: Table) -> str:
-    """The first column holds the user's names."""
-    rows = [
-        [code_span(first).replace("|", "\\|"), *rest]
-        for first, *rest in zip(*table.values(), strict=True)
-    ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [[*table], ["---"] * len(table), *rows])

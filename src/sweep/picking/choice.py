@@ -54,6 +54,12 @@ class Choice:
     #: The best of the baselines.
     baseline: Trial | None = None
 
+    def ties(self, trial: Trial) -> bool:
+        """Whether it is among `tied`, or within one standard error of the leader."""
+        gap = (self.tied[0].score or 0) - (trial.score or 0)
+        is_tied = any(each.run_id == trial.run_id for each in self.tied)
+        return is_tied or gap <= self.errors.get(trial.run_id, -1)
+
 
 def choose(
     store: Store,

@@ -2,7 +2,8 @@
 
 import logging
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Le
@@ -18,6 +19,7 @@ _KEYS = (
     *("floor.METRIC", "ceiling.METRIC", "threshold", "tune", "smoothing.seconds"),
     *("episode.start_seconds", "episode.end_seconds", "episode.despite_noise"),
     *("trial", "prefer", "tolerance", "board", "runtime", "data.path", "alias", "stress", "nstdb"),
+    "intended_use",
 )
 _log = logging.getLogger(__name__)
 
@@ -63,6 +65,8 @@ class PickOptions:
     stress: bool = False
     #: Where that test's noise comes from. By default, where the training's came from.
     nstdb: str | None = None
+    #: What the model is for, in the user's words, for its card.
+    intended_use: str | None = None
     #: Overrides of `board` and `runtime`, with which trials are measured again.
     target: dict[str, Any] = field(default_factory=dict)
     #: Overrides of `data`, for recordings that have moved.
@@ -105,7 +109,21 @@ def read_options(overrides: Overrides) -> tuple[Store, list[Sweep], PickOptions]
     store, sweeps = open_sweeps(place, _KEYS)
     options = parse(PickOptions, node, "")
     _warn_of_wrong_way(options)
-    return store, sweeps, options
+    return store, sweeps, replace(options, intended_use=_text_or_file(options.intended_use))
+
+
+def _text_or_file(given: str | None) -> str | None:
+    """A name that ends in .txt or .md stands for that file's text."""
+    if not (given and re.fullmatch(r"(?i).+\.(txt|md)", given)):
+        return given
+    try:
+        return Path(given).expanduser().read_text(encoding="utf-8-sig")
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "It is not UTF-8 text"
+        raise UserError(
+            f"intended_use={given} names a file that cannot be read: {cause}. "
+            "Give a text file in UTF-8, or the text itself."
+        ) from error
 
 
 def _warn_of_wrong_way(options: PickOptions) -> None:

@@ -2,25 +2,59 @@
 
 from collections.abc import Iterator
 
+from sweep.config import format_size, natural_key
 from sweep.firmware.decision import Decision
 from sweep.picking.choice import Choice
 from sweep.scoring import safe_keys
+from sweep.scoring.doubts import doubts
+from sweep.scoring.learning import learning_sentences
 from sweep.scoring.noise import MOSTLY, silenced_classes
 from sweep.scoring.tables import episode_sentence
 from sweep.tracking import Sweep, Trial, legacy
 
 # An interval wider than this is worth a word on how many more groups it would take.
 _WIDE = 0.1
+# One narrower than this is shown as a single point.
+_NARROW = 0.005
 _FEWEST_GROUPS = 8
 _MOST_NAMED = 12
 
 
+def verdict(choice: Choice) -> str:
+    """Which trial to ship, and why if it is not the leader. For a choice with no limits set."""
+    winner, leader = choice.winner, choice.tied[0]
+    if winner.run_id == leader.run_id:
+        return f"Ship trial {winner.number}: it has the best validation score, {winner.score:.3f}."
+    saved = (leader.flash_bytes or 0) - (winner.flash_bytes or 0)
+    gain = f"{format_size(saved)} smaller" if saved > 0 else "simpler"
+    return (
+        f"Ship trial {winner.number}: as good as trial {leader.number}, and {gain}. Validation "
+        f"cannot tell its {winner.score:.3f} from {leader.score:.3f}."
+    )
+
+
+def episodes_found(choice: Choice) -> list[str]:
+    """What leads wherever labels change within recordings: one sentence, or else none."""
+    if not (choice.evaluation and choice.evaluation.has_episodes):
+        return []
+    seeds = len(choice.winner.seed_scores)
+    whose = f"trial {choice.winner.number}" + f", over its {seeds} seeds," * bool(seeds)
+    return [f"In validation, {whose} {episode_sentence(choice.evaluation)}."]
+
+
+def validation_doubts(choice: Choice) -> list[str]:
+    """Why the winner's validation scores mean little, if they do."""
+    evaluation = choice.evaluation
+    return [*doubts(evaluation, evaluation.intervals(), "validation")] if evaluation else []
+
+
 def outlook(choice: Choice, sweep: Sweep) -> list[str]:
-    """What to expect of the choice, as whole sentences. Episodes come first, if there are any."""
+    """What else to expect of the choice, as whole sentences."""
     if not choice.winner.is_current:
         return [legacy.NO_EXPECTED_SCORE]
     return [
-        *_episodes(choice, sweep),
+        *_learning(choice, sweep),
+        *_rule(choice, sweep),
         *_usable(choice.winner, sweep, choice.rule),
         *([f"Validation is by {sweep.validation}."] if sweep.validation else []),
         *_expected(choice, sweep),
@@ -41,16 +75,12 @@ def describe_rule(rule: Decision) -> str:
     return ", ".join(phrases) or "the likeliest class, at once"
 
 
-def _episodes(choice: Choice, sweep: Sweep) -> Iterator[str]:
-    if choice.evaluation and choice.evaluation.has_episodes:
-        seeds = len(choice.winner.seed_scores)
-        whose = f"trial {choice.winner.number}" + f", over its {seeds} seeds," * bool(seeds)
-        yield f"In validation, {whose} {episode_sentence(choice.evaluation)}."
-        if not choice.tuned:
-            yield (
-                "To trade one for the other, pick with tune=alarm, floor.episode_sensitivity= and "
-                "ceiling.false_alarms_per_hour=."
-            )
+def _learning(choice: Choice, sweep: Sweep) -> Iterator[str]:
+    if choice.evaluation and (said := learning_sentences(choice.evaluation, sweep.metric)):
+        yield f"In validation: {' '.join(said)}"
+
+
+def _rule(choice: Choice, sweep: Sweep) -> Iterator[str]:
     if tuned := choice.tuned:
         yield f"Its decision rule is set to: {describe_rule(tuned.decision)}."
         if tuned.held_out:
@@ -69,7 +99,7 @@ def _usable(trial: Trial, sweep: Sweep, rule: Decision | None) -> Iterator[str]:
     known, keys = trial.usable_shares, safe_keys(sweep.classes)
     shares = {n: known[key] for n, key in zip(sweep.classes, keys, strict=True) if key in known}
     if shares:
-        each = ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
+        each = ", ".join(f"{name} {shares[name]:.0%}" for name in sorted(shares, key=natural_key))
         where = "every decision" if min(shares.values()) == 1 else f"these shares: {each}"
         yield f"The signal was usable in {where}."
     if rule:
@@ -103,10 +133,11 @@ def _expected(choice: Choice, sweep: Sweep) -> Iterator[str]:
         return
     caveats = choice.winner.caveats
     proviso = f", and for nothing else ({'; '.join(caveats)})" if caveats else ""
+    width, count = expected.high - expected.low, sweep.groups.count(choice.groups)
+    interval = f" (95% interval {expected.low:.2f}-{expected.high:.2f})" * (width >= _NARROW)
     yield (
         f"expected_score, the {sweep.metric} of trial {choice.winner.number} on "
-        f"{sweep.validated_on}: {expected.value:.3f} "
-        f"(95% interval {expected.low:.2f}-{expected.high:.2f}). This is its "
+        f"{sweep.validated_on}: {expected.value:.3f}{interval}. This is its "
         f"validation score, {choice.winner.score:.3f}, corrected for having been chosen{proviso}."
     )
     if sweep.tested_on != sweep.validated_on:
@@ -115,10 +146,20 @@ def _expected(choice: Choice, sweep: Sweep) -> Iterator[str]:
             "It may score lower."
         )
     is_few = choice.groups < _FEWEST_GROUPS
-    if (width := expected.high - expected.low) > _WIDE or is_few:
+    if width < _NARROW:
         yield (
-            f"With {choice.groups} {plural} the interval is {width:.2f} wide"
-            f"{', and is itself rough' * is_few}. About {4 * choice.groups} would halve it."
+            f"The {count} all score alike, which gives no interval. That does not make the score "
+            f"certain{': they are too few to show how others differ' * is_few}."
+        )
+    elif width > _WIDE:
+        yield (
+            f"With {count} the interval is {width:.2f} wide{', and is itself rough' * is_few}. "
+            f"About {4 * choice.groups:,} would halve it."
+        )
+    elif is_few:
+        yield (
+            f"With {count} the interval is rough, and probably too narrow. "
+            f"It takes about {_FEWEST_GROUPS} to trust it."
         )
 
 
@@ -127,6 +168,13 @@ def _rivals(choice: Choice) -> Iterator[str]:
         names = ", ".join(others[:_MOST_NAMED]) + ", ..." * (len(others) > _MOST_NAMED)
         trials = "trials" if len(others) > 1 else "trial"
         yield f"The leader, trial {choice.tied[0].number}, ties with {trials} {names}."
+    elif choice.expected and (
+        close := [str(t.number) for t in choice.runners_up if choice.ties(t)]
+    ):
+        yield (
+            f"Validation cannot tell it from trial{'s' * (len(close) > 1)} {', '.join(close)}. "
+            "To take a cheaper one, pick with prefer=flash, prefer=energy or trial=N."
+        )
     if (baseline := choice.baseline) and (gain := choice.gain):
         named = f"trial {baseline.number}, {baseline.model}, {baseline.score:.3f}"
         if choice.winner.baseline:
@@ -136,3 +184,13 @@ def _rivals(choice: Choice) -> Iterator[str]:
                 f"The search's expected gain over the baselines ({named}) is {gain.value:+.3f} "
                 f"(95% interval {gain.low:+.2f} to {gain.high:+.2f})."
             )
+
+
+def tuning_hint(choice: Choice) -> list[str]:
+    """How to move an alarm's operating point, where there are episodes and it has not been."""
+    if choice.tuned or not choice.winner.has_episodes:
+        return []
+    return [
+        "To trade episodes found against false alarms, pick with tune=alarm, "
+        "floor.episode_sensitivity= and ceiling.false_alarms_per_hour=."
+    ]

@@ -22,6 +22,7 @@ from sweep.corruption import NoiseRecords, load_noise
 from sweep.firmware import Bundle, MismatchError, Target, runtime_caveats
 from sweep.firmware.decision import Decision
 from sweep.picking.card import Card
+from sweep.picking.card_files import card_files
 from sweep.picking.choice import choose
 from sweep.picking.export import check_destination, export
 from sweep.picking.options import PickOptions, read_options
@@ -31,6 +32,7 @@ from sweep.scoring.noise import alarms_on_noise
 from sweep.scoring.stress import stress_test
 from sweep.tracking import Store, Sweep, Trial
 from sweep.tracking.registry import record_test, register
+from sweep.tracking.runs import provenance
 from sweep.trial import Budget
 
 _log = logging.getLogger(__name__)
@@ -116,10 +118,13 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
             noise_alarms = alarms_on_noise(bundle, division.test, _noise(config, options))
         if noise:
             stress = stress_test(bundle, division.test, sweep.metric, noise, evaluation)
+        trained_on, versions = provenance(store, trial)
         card = Card(
             sweep=sweep,
             trial=trial,
-            config=config,
+            config=config | {"data": config["data"] | options.data},
+            options=options,
+            corpus=corpus,
             bundle=bundle,
             division=division,
             evaluation=evaluation,
@@ -127,11 +132,15 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
             noise_alarms=noise_alarms,
             choice=choice,
             tested=tested,
-            repeat=options.target | changes,
+            repeat=options.target | changes | ({"nstdb": options.nstdb} if options.nstdb else {}),
             application=application,
+            trained_on=trained_on,
+            versions=versions,
         )
+        for warning in card.warnings:
+            _log.warning("%s", warning)
         model_uri = register(store, sweep, trial, options.alias)
-        export(bundle, card.files(), destination)
+        export(bundle, card_files(card, destination), destination)
     return Picked(
         trial=trial,
         test=card.test,

@@ -1,9 +1,11 @@
 """Figures about the choice: how sure it is, and what moving its threshold would do."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
+from sweep.config import natural_order
 from sweep.picking.choice import Choice
 from sweep.picking.outlook import describe_rule
 from sweep.report import style
@@ -15,7 +17,8 @@ from sweep.scoring.thresholds import TradeOff, reliability
 from sweep.tracking import Trial
 
 _MOST_ROWS = 12
-_MOST_CLASSES = 8
+_STROKES = (("solid", "circle"), ("dot", "square"), ("dash", "diamond"))
+_MOST_CLASSES = len(_STROKES) * len(style.PALETTE)
 _UNIT_RANGE = [-0.02, 1.02]
 
 
@@ -24,7 +27,7 @@ def uncertainty_figure(
 ) -> Figure:
     """One row for the expected score, and then one for each of the best trials."""
     assert choice.expected
-    expected, tied = choice.expected, {trial.run_id for trial in choice.tied}
+    expected = choice.expected
     trials = [trial for trial in complete if trial.run_id in choice.errors][:_MOST_ROWS]
     if choice.winner.run_id not in {trial.run_id for trial in trials}:
         trials[-1] = choice.winner
@@ -47,7 +50,7 @@ def uncertainty_figure(
         "y": list(range(1, len(trials) + 1)),
         "marker": {
             "color": [colours[trial.model] for trial in trials],
-            "symbol": ["circle" if trial.run_id in tied else "circle-open" for trial in trials],
+            "symbol": ["circle" if choice.ties(trial) else "circle-open" for trial in trials],
             "size": 10,
         },
         "error_x": whisker | {"array": [choice.errors[t.run_id] for t in trials], "color": GREY},
@@ -133,17 +136,34 @@ def _threshold_text(sensitivity: float, precision: float, threshold: float) -> s
     return f"threshold {threshold:.3f}<br>sensitivity {sensitivity:.2f}, precision {precision:.2f}"
 
 
+def classes_note(evaluation: Evaluation) -> str:
+    """What to add to a caption where not every class has a line."""
+    shown, count = _classes(evaluation), len(evaluation.classes)
+    if count == 2:
+        return " Of two classes, one line says it all."
+    if len(shown) == _MOST_CLASSES < count:
+        return f" Of {count} classes, the {_MOST_CLASSES} that are found least often are shown."
+    return f" {count - len(shown)} classes have no example, and so no line." * (len(shown) < count)
+
+
 def _classes(evaluation: Evaluation) -> dict[int, Trace]:
-    """The name and colour of each class that occurs. Of two classes, the second says it all."""
-    occurs = [label for label, count in enumerate(evaluation.matrix.sum(axis=1)) if count]
-    shown = occurs[-1:] if len(evaluation.classes) == 2 else occurs[:_MOST_CLASSES]
+    """The name and look of each class that is drawn. Of two classes, the second says it all."""
+    matrix = evaluation.matrix
+    occurs = [label for label in range(len(matrix)) if matrix[label].any()]
+    if len(matrix) == 2:
+        occurs = occurs[-1:]
+    hardest = sorted(occurs, key=lambda label: matrix[label, label] / matrix[label].sum())
+    shown = [i for i in natural_order(evaluation.classes) if i in hardest[:_MOST_CLASSES]]
     return {
         label: {
             "name": style.label(evaluation.classes[label]),
-            "line": {"color": colour, "width": 2},
-            "marker": {"color": colour, "size": 8},
+            "legendgroup": str(label),
+            "line": {"color": colour, "width": 2, "dash": dash},
+            "marker": {"color": colour, "size": 7, "symbol": symbol},
         }
-        for label, colour in zip(shown, style.PALETTE, strict=False)
+        for label, ((dash, symbol), colour) in zip(
+            shown, product(_STROKES, style.PALETTE), strict=False
+        )
     }
 
 
@@ -153,10 +173,19 @@ def _guide(xs: list[float], ys: list[float]) -> Trace:
 
 
 def _unit_square(traces: Sequence[Trace], x_title: str, y_title: str) -> Figure:
+    # On a phone, about three names fit a line of the legend.
+    lines = sum(trace.get("showlegend", True) for trace in traces) // 3
     return style.figure(
         traces,
+        height=300 + 20 * lines,
         xaxis=style.axis(x_title, range=_UNIT_RANGE),
         yaxis=style.axis(y_title, range=_UNIT_RANGE),
         showlegend=True,
-        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        legend={
+            "orientation": "h",
+            "y": 1.02,
+            "yanchor": "bottom",
+            "tracegroupgap": 0,
+            "maxheight": 0.5,
+        },
     )

@@ -77,3 +77,18 @@ def caveats(trials: Sequence[Trial]) -> list[str]:
         caveat if count == len(trials) else f"{caveat} ({count} of {len(trials)} trials)"
         for caveat, count in counts.items()
     ]
+
+
+def architecture_spread(trials: Sequence[Trial]) -> str:
+    """A sentence on how far the architectures' best scores lie apart. Empty with only one."""
+    best: dict[str, float] = {}
+    for trial in trials:
+        if trial.state == "complete":
+            best[trial.model] = max(score_of(trial), best.get(trial.model, 0))
+    if len(best) < 2:
+        return ""
+    low, *_, high = sorted(best, key=best.__getitem__)
+    return (
+        f"By architecture, the best scores run from {best[low]:.2f} ({low}) to "
+        f"{best[high]:.2f} ({high})."
+    )

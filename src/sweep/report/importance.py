@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sweep.tracking import Trial
 
-# The chance that any setting is shown when none matters.
+# The chance that the architecture is shown, and that any other setting is, when none matters.
 _FALSE_DISCOVERY = 0.05
 # A setting with more numbers than this is judged by its low, middle and high third.
 _MOST_LEVELS = 5
@@ -18,8 +18,8 @@ def importances(trials: Sequence[Trial]) -> dict[str, float]:
     """The share of the variance of all scores that each setting explains, largest first.
 
     The architecture is credited first. Any other setting is judged among the trials that have it,
-    by what it adds to the architecture. Settings that an F test cannot tell from chance are left
-    out, so the shares need not add up to one.
+    by what it adds to the architecture and its features. Settings that an F test cannot tell from
+    chance are left out, so the shares need not add up to one.
     """
     from scipy.special import fdtrc
 
@@ -30,25 +30,33 @@ def importances(trials: Sequence[Trial]) -> dict[str, float]:
     shares = {}
     for key in keys if total > 1e-12 else []:
         rows = [index for index, own in enumerate(settings) if key in own]
-        known = _indicators(["" if key == "model" else trained[row].model for row in rows])
+        known = _indicators([_credited_first(trained[row], key) for row in rows])
         added = _indicators(_levels([settings[row][key] for row in rows]))
         before, rank_before = _unexplained(known, scores[rows])
         after, rank_after = _unexplained(np.hstack([known, added]), scores[rows])
         effect_degrees, noise_degrees = rank_after - rank_before, len(rows) - rank_after
-        if effect_degrees and noise_degrees > effect_degrees:
+        if effect_degrees and noise_degrees > effect_degrees * (key != "model"):
             noise = max(after / noise_degrees, 1e-12)
             ratio = (before - after) / effect_degrees / noise
-            if fdtrc(effect_degrees, noise_degrees, ratio) < _FALSE_DISCOVERY / len(keys):
+            # The architecture is the first question, and does not pay for the many others.
+            level = _FALSE_DISCOVERY / (1 if key == "model" else len(keys))
+            if fdtrc(effect_degrees, noise_degrees, ratio) < level:
                 shares[key] = (before - after - effect_degrees * noise) / total
     return dict(sorted(shares.items(), key=lambda pair: -pair[1]))
 
 
+def _credited_first(trial: Trial, key: str) -> str:
+    return {"model": "", "model.features": trial.model}.get(key, trial.title)
+
+
 def _scores(trials: Sequence[Trial]) -> tuple[list[Trial], NDArray[np.float64]]:
-    """A pruned trial counts with the estimate of its score."""
+    """A pruned trial counts with the estimate of its score. One that is made of others was
+    chosen by their scores, and does not count."""
     known = [
         (trial, score)
         for trial in trials
-        if (score := trial.score if trial.state == "complete" else trial.estimate) is not None
+        if not trial.members
+        and (score := trial.score if trial.state == "complete" else trial.estimate) is not None
     ]
     return [trial for trial, _ in known], np.array([score for _, score in known], float)
 

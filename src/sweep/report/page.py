@@ -4,13 +4,14 @@ import contextlib
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from sweep.config import UserError, format_size
-from sweep.pages import Card, confusion_svg, render_page
+from sweep.config import UserError, format_figure, format_size, natural_key
+from sweep.pages import Card, answer_cards, render_page
 from sweep.picking.candidates import read_outline
 from sweep.picking.choice import Choice, choose
-from sweep.picking.outlook import outlook
+from sweep.picking.outlook import episodes_found, outlook, tuning_hint, validation_doubts, verdict
 from sweep.report import choice_figures, findings, style, trial_figures
 from sweep.report.importance import importances
 from sweep.report.search_figures import Cost, SearchFigures
@@ -28,13 +29,13 @@ _EFFECTS = {
     "sample_rate": "Sample rate",
     "filter": "Filter",
 }
-_MOST_SETTINGS = 12
+_MOST_SETTINGS, _MOST_ROWS = 12, 10
 _log = logging.getLogger(__name__)
 
 
 def render_report(store: Store, sweep: Sweep) -> str:
     """The page, as text."""
-    filters = {"setting": style.setting}
+    filters = {"setting": style.setting, "figure": format_figure, "natural": _natural}
     return render_page("sweep.report", "page.html.j2", filters, **_contents(store, sweep))
 
 
@@ -48,8 +49,11 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
     with contextlib.suppress(UserError):
         choice = choose(store, [sweep])
     featured = choice.winner if choice else complete[0] if complete else next(sized_misses, None)
+    picked = choice and choice.winner.run_id
     numbers = {trial.number for trial in trials}
     effects = {key: figures.effect(key) for key in _EFFECTS if complete}
+    reading = replace(figures, trials=[t for t in trials if "model.features" in t.params])
+    by_features = reading.complete and reading.effect("model.features")
     costs = [_FLASH, _RAM, _LATENCY, *[_ENERGY] * ("energy" in sweep.objectives)]
     return {
         "sweep": sweep,
@@ -61,16 +65,22 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
         "colours": figures.colours,
         "featured": featured,
         "choice": choice,
-        "outlook": outlook(choice, sweep) if choice else [],
+        "best": [t for i, t in enumerate(complete) if i < _MOST_ROWS or t.run_id == picked],
+        "picked": picked,
+        "verdict": [verdict(choice), *episodes_found(choice)] if choice else [],
+        "doubts": validation_doubts(choice) if choice else [],
+        "outlook": [*tuning_hint(choice), *outlook(choice, sweep)] if choice else [],
         "uncertainty": _uncertainty(sweep, choice, figures) if choice and choice.expected else None,
         "earlier": [t for t in ranking if t.number not in numbers and t.state == "complete"],
         "pick": command_for("pick", sweep, store.place),
+        "explain": command_for("explain", sweep, store.place),
         "trade_offs": [
             Card(cost.field, f"Score against {cost.name}", figure)
             for cost in costs
             if (figure := figures.trade_off(cost, sweep.budget.get(cost.field)))
         ],
-        "effects": [Card(f"by-{key}", _EFFECTS[key], fig) for key, fig in effects.items() if fig],
+        "effects": [Card(f"by-{key}", _EFFECTS[key], fig) for key, fig in effects.items() if fig]
+        + ([Card("by-features", "Features", by_features)] if by_features else []),
         "constants": {_EFFECTS[key]: key for key, figure in effects.items() if not figure},
         "importance": _importance(trials),
         "progress": Card("progress", "Progress", figures.progress()) if trials else None,
@@ -81,6 +91,10 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
         "alarms": _alarms(store, choice) if choice else [],
         "thresholds": _thresholds(store, choice.winner) if choice else [],
     }
+
+
+def _natural(names: Sequence[str]) -> list[str]:
+    return sorted(names, key=natural_key)
 
 
 def _sizes_source(sweep: Sweep, trials: Sequence[Trial]) -> str:
@@ -106,13 +120,17 @@ def _uncertainty(sweep: Sweep, choice: Choice, figures: SearchFigures) -> Card:
 
 def _importance(trials: Sequence[Trial]) -> Card:
     shares = dict(list(importances(trials).items())[:_MOST_SETTINGS])
+    spread = findings.architecture_spread(trials)
     if not shares:
-        note = "No setting has an effect that these trials can tell from chance."
-        return Card("importance", "Parameter importance", None, note)
+        note = (
+            f"{spread} These trials are too few, or too alike, to say what share of the scores' "
+            "differences each setting explains. That does not mean that none matters."
+        )
+        return Card("importance", "Parameter importance", None, note.strip())
     note = (
-        "The architecture is credited first, and any other setting is judged among the trials that "
-        "have it. Settings whose effect could be chance are left out."
-    )
+        f"{spread} The architecture is credited first, and any other setting is judged among the "
+        "trials that have it. Settings whose effect could be chance are left out."
+    ).strip()
     texts = [f"{share:.0%}" for share in shares.values()]
     x_axis = style.axis("share of the scores' variance", tickformat=".0%")
     return Card("importance", "Parameter importance", style.bars(shares, texts, x_axis), note)
@@ -147,20 +165,21 @@ def _thresholds(store: Store, trial: Trial) -> list[Card]:
     except UserError as error:
         _log.warning("%s", error)
         return []
+    shown = choice_figures.classes_note(evaluation)
     return [
         Card(
             "threshold",
             "Moving a class's threshold",
             choice_figures.threshold_figure(evaluation),
             "The dot is the firmware as it is. To move along a line, give pick a floor, as in "
-            "floor.sensitivity_CLASS=0.9 threshold=auto.",
+            f"floor.sensitivity_CLASS=0.9 threshold=auto.{shown}",
         ),
         Card(
             "calibration",
             "Reliability of the probabilities",
             choice_figures.reliability_figure(evaluation),
             "On the dashed line, a probability is the share of such decisions that are right. "
-            "Classes are balanced in training, so a rare class lies below it.",
+            f"Where classes are balanced in training, a rare one lies below it.{shown}",
         ),
     ]
 
@@ -177,23 +196,9 @@ def _memory(store: Store, sweep: Sweep, trial: Trial) -> Iterator[Card]:
 
 def _answers(store: Store, sweep: Sweep, trial: Trial) -> list[Card]:
     try:
-        validation = trial_figures.Validation.of(store, trial, sweep.metric)
+        evaluation = replace(read_validation(store, trial), grouping=sweep.groups)
     except UserError as error:
         _log.warning("%s", error)
         note = "The trial's validation.json is missing from the store, or damaged."
         return [Card("confusion", f"Confusion matrix and score by {sweep.groups.noun}", None, note)]
-    overall = trial.metrics.get(validation.metric)
-    return [
-        Card(
-            "confusion",
-            "Confusion matrix",
-            confusion_svg(validation.classes, validation.confusion),
-            "Counts, and shares of each true class.",
-        ),
-        Card(
-            "subjects",
-            f"Score by {sweep.groups.noun}",
-            trial_figures.subjects_figure(validation, overall, sweep.groups.plural),
-            f"The dashed line is for all validation {sweep.groups.plural} together.",
-        ),
-    ]
+    return answer_cards(evaluation, sweep.metric, "validation")

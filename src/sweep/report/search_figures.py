@@ -83,27 +83,40 @@ class SearchFigures:
         if len(tried) < 2:
             return None
         rows = {name: row for row, name in enumerate(tried)}
-        complete, jitter, heights = self.complete, random.Random(0), []
-        scores: dict[str, list[float]] = {name: [] for name in tried}
-        for trial in complete:
-            name = style.setting(trial, key)
-            scores[name].append(score_of(trial))
-            heights.append(rows[name] + jitter.uniform(-0.25, 0.25))
+        complete, jitter = self.complete, random.Random(0)
+        done = Counter(style.setting(trial, key) for trial in complete)
+        heights = [rows[style.setting(t, key)] + jitter.uniform(-0.25, 0.25) for t in complete]
         points = self._points(complete, [score_of(trial) for trial in complete], heights)
-        medians = [(statistics.median(own), rows[name]) for name, own in scores.items() if own]
-        ticks = _xy(medians) | {
-            "name": "median",
-            "mode": "markers",
-            "marker": {"symbol": "line-ns", "size": 24, "line": {"color": INK, "width": 2}},
-            "hovertext": [f"median {median:.3f}" for median, _ in medians],
-        }
-        names = [f"{name} ({len(scores[name])}/{count})" for name, count in tried.items()]
+        medians = self._medians(key, rows)
+        names = [f"{name} ({done[name]}/{count})" for name, count in tried.items()]
         return style.figure(
-            [points, ticks],
+            [*medians, points],
             height=max(200, style.rows_height(len(names))),
             xaxis=style.axis(self._score_title),
             yaxis=style.rows_axis(names),
         )
+
+    def _medians(self, key: str, rows: Mapping[str, int]) -> list[Trace]:
+        """A line through each model's medians. Pooled over models, they would show the lead of a
+        model as the effect of whichever value it happened to be tried with."""
+        scores: dict[tuple[str, str], dict[int, list[float]]] = defaultdict(dict)
+        for trial in self.complete:
+            own = scores[
+                trial.model, trial.model if key in ("model", "model.features") else trial.title
+            ]
+            own.setdefault(rows[style.setting(trial, key)], []).append(score_of(trial))
+        traces = []
+        for (model, title), own in scores.items():
+            if key == "model" or len(own) > 1:
+                medians = [(statistics.median(own[row]), row) for row in sorted(own)]
+                line = {"color": self.colours[model], "width": 2}
+                traces.append(
+                    _xy(medians)
+                    | {"name": f"median of {style.label(title, 80)}", "mode": "lines+markers"}
+                    | {"line": line, "marker": {"symbol": "line-ns", "size": 22, "line": line}}
+                    | {"hovertext": [f"{style.label(title, 52)}: {x:.3f}" for x, _ in medians]}
+                )
+        return traces
 
     def causes(self, obstacles: Sequence[Obstacle]) -> Figure:
         """How many trials of each architecture each cause ended."""

@@ -100,7 +100,7 @@ def label(value: object, length: int = 30) -> str:
 
 def summary(trial: Trial) -> str:
     """What a point says when it is pointed at."""
-    lines = [f"trial {trial.number}: {trial.model}", front_end(trial)]
+    lines = [f"trial {trial.number}: {trial.title}", front_end(trial)]
     if trial.score is not None:
         mean = f", the mean of {len(trial.seed_scores)} seeds" if trial.seed_scores else ""
         lines.append(f"score {trial.score:.3f}{mean}")
@@ -126,6 +126,8 @@ def front_end(trial: Trial) -> str:
 def setting(trial: Trial, key: str) -> str:
     """A trial's setting, with its unit. A trial on beats or strips may have no window."""
     value = trial.params.get(key)
+    if key == "model.members":
+        return "; ".join(trial.members)
     if value is None:
         return trial.frame if key == "window.seconds" else "default"
     unit = {"window.seconds": " s", "sample_rate": " Hz"}.get(key, "")

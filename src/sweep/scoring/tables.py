@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sweep.config import natural_order
 from sweep.scoring.episodes import EPISODE_METRICS, Column, by_name
 from sweep.scoring.evaluation import Evaluation
 from sweep.scoring.exact import of_episodes
@@ -15,6 +16,7 @@ Intervals = Mapping[str, tuple[float, float]]
 
 # With more groups than this, a table shows only the worst few.
 _MOST_GROUPS, _WORST_GROUPS = 24, 5
+_FURTHER_METRICS = ("f1_challenge", "missed_beats", "false_beats", "f1_macro_all_beats")
 
 
 def score_table(
@@ -25,7 +27,8 @@ def score_table(
 ) -> Table:
     """Beside the scores stand those on the usable decisions, and of the commonest class."""
     found, majority = evaluation.metrics(), evaluation.majority_baseline()
-    extra = (n for n in found if "_on_" in n or n.endswith("_beats") or n == "f1_challenge")
+    by_source = tuple(f"{name}_on_" for name in METRICS)
+    extra = (n for n in found if n.startswith(by_source) or n in _FURTHER_METRICS)
     names = [*METRICS, *(name for name in RANK_METRICS if name in found), *extra]
     usable = evaluation.usable_metrics(names)
     table = {"metric": names}
@@ -34,7 +37,7 @@ def score_table(
     return table | {
         heading: [_figure(found[name], name) for name in names],
         "95% interval": [_interval(intervals, name) for name in names],
-        f"usable {usable['usable_share']:.0%}": [_figure(usable.get(f"usable_{n}")) for n in names],
+        "usable signal only": [_figure(usable.get(f"usable_{n}")) for n in names],
         "majority class": [_figure(majority.get(name), name) for name in names],
     }
 
@@ -43,7 +46,7 @@ def class_table(evaluation: Evaluation, intervals: Intervals) -> Table:
     """A row for each class, with the share of it whose signal was usable."""
     found, keys = evaluation.metrics(), safe_keys(evaluation.classes)
     shares = evaluation.usable_shares()
-    return {
+    table = {
         "class": list(evaluation.classes),
         "examples": [str(count) for count in evaluation.matrix.sum(axis=1)],
         "usable": [f"{shares[name]:.0%}" if name in shares else "" for name in evaluation.classes],
@@ -54,6 +57,8 @@ def class_table(evaluation: Evaluation, intervals: Intervals) -> Table:
         ]
         for metric in ("sensitivity", "precision", "f1")
     }
+    order = natural_order(evaluation.classes)
+    return {heading: [cells[row] for row in order] for heading, cells in table.items()}
 
 
 def episode_tables(evaluation: Evaluation, intervals: Intervals) -> list[Table]:

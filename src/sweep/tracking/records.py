@@ -1,9 +1,11 @@
 """What the store keeps about a sweep and about a trial."""
 
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 if TYPE_CHECKING:
@@ -64,6 +66,12 @@ class Sweep(_Record):
     def is_current(self) -> bool:
         """Whether it scores trials as is done today."""
         return self.scoring == SCORING
+
+    @property
+    def data_title(self) -> str:
+        """The data set's name. The user's own recordings go by the name of their folder."""
+        path = self.overrides.get("data.path") if self.data == "folder" else None
+        return PurePath(str(path or "")).name.strip(".") or self.data
 
     @property
     def groups(self) -> "Grouping":
@@ -144,6 +152,41 @@ class Trial(_Record):
         return {key: self.metrics[prefix + key] for _, prefix, key in pairs if prefix}
 
     @property
+    def features(self) -> str:
+        """What its model reads, where that was set or searched."""
+        named = _features(self.params.get("model.features"))
+        beat = "the typical beat" * bool(self.params.get("typical_beat"))
+        return " of ".join(filter(None, [named, beat]))
+
+    @property
+    def members(self) -> list[str]:
+        """The titles of the models that its own is made of, if there are any."""
+        titles = []
+        for node in self.params.get("model.members") or ():
+            words = re.findall("[A-Z][a-z0-9]*", node["_target_"].rpartition(".")[2])
+            titles.append(_title("_".join(words).lower(), _features(node.get("features"))))
+        return titles
+
+    @property
+    def title(self) -> str:
+        """Its model, such as `linear on spectrum` or `blend of 3 models`."""
+        if members := self.members:
+            return f"{self.model} of {len(members)} model{'s' * (len(members) > 1)}"
+        return _title(self.model, self.features)
+
+    @property
+    def has_episodes(self) -> bool:
+        """Whether validation counted episodes and false alarms."""
+        return {"episode_sensitivity", "false_alarms_per_hour"} <= self.metrics.keys()
+
+    @property
+    def least_usable(self) -> str:
+        """The class with the lowest share of usable signal, and that share: `vf 9%`."""
+        shares = self.usable_shares
+        name = min(shares, key=shares.__getitem__, default=None)
+        return "" if name is None else "100%" if shares[name] == 1 else f"{name} {shares[name]:.0%}"
+
+    @property
     def frame(self) -> str:
         """The window's length, or else what one answer is about."""
         seconds = self.params.get("window.seconds")
@@ -163,6 +206,15 @@ class Trial(_Record):
             runtime=footprint.runtime,
             sizes_estimated=footprint.estimated,
         )
+
+
+def _features(value: object) -> str:
+    names = value if isinstance(value, list) else [value]
+    return "" if value in (None, "auto") else "+".join(map(str, names))
+
+
+def _title(model: str, features: str) -> str:
+    return f"{model} on {features}" if features else model
 
 
 def _grouping(name: str) -> "Grouping":

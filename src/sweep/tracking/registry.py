@@ -69,8 +69,11 @@ def register(store: Store, sweep: Sweep, trial: Trial, alias: str) -> str:
     known = client.search_model_versions(f"name = '{name}' AND run_id = '{trial.run_id}'")
     source = f"{client.get_run(trial.run_id).info.artifact_uri}/model"
     model = known[0] if known else client.create_model_version(name, source, trial.run_id)
+    about = f"Trial {trial.number}, {trial.title}. Its test scores are about {sweep.tested_on}."
+    client.set_model_version_tag(name, model.version, "scored_on", sweep.scored_on)
     if caveats := "; ".join(trial.caveats):
         client.set_model_version_tag(name, model.version, "caveats", caveats)
-        client.update_model_version(name, model.version, f"All scores of this model: {caveats}.")
+        about += f" All scores of this model: {caveats}."
+    client.update_model_version(name, model.version, about)
     client.set_registered_model_alias(name, alias, model.version)
     return f"models:/{name}@{alias}"

@@ -27,7 +27,8 @@ from sweep.tracking.store import TRIAL_TAG, Store, command_for
 from sweep.tracking.validation import validation_files
 from sweep.trial import TrialResult
 
-_STATUS = {"complete": "FINISHED", "infeasible": "FINISHED", "pruned": "KILLED", "failed": "FAILED"}
+# The UI gives a finished run a green tick, which only one that can be picked deserves.
+_STATUS = {"complete": "FINISHED", "infeasible": "KILLED", "pruned": "KILLED", "failed": "FAILED"}
 _PACKAGES = ("biosweep", "tensorflow", "tf-keras", "numpy", "scipy", "scikit-learn", "ziglang")
 # The longest run tag that every MLflow database takes.
 _TAG_LENGTH = 8000
@@ -45,6 +46,7 @@ class RunLog:
             "state": trial.state,
             "scoring": str(trial.scoring),
             "baseline": "yes" if trial.baseline else "no",
+            "validated_on": sweep.validated_on,
             "data_fingerprint": sweep.settings["data"],
             "versions": _versions(),
         }
@@ -77,7 +79,7 @@ class RunLog:
             self._client.delete_run(run_id)
 
     def _complete(self, result: TrialResult) -> Trial:
-        trial = self.trial = _finished(self.trial, result, self._sweep.metric)
+        trial = self.trial = _finished(self.trial, result, self._sweep)
         with tempfile.TemporaryDirectory(prefix="biosweep-") as scratch:
             self._write_files(result, Path(scratch))
             self._client.log_artifacts(trial.run_id, scratch)
@@ -131,7 +133,17 @@ def close_open_runs(store: Store, sweep: Sweep) -> None:
                 store.client.set_terminated(run.info.run_id, _STATUS[state])
 
 
-def _finished(trial: Trial, result: TrialResult, metric: str) -> Trial:
+def provenance(store: Store, trial: Trial) -> tuple[str, str]:
+    """The day on which the trial ran, and the versions of the packages that it used."""
+    run = store.client.get_run(trial.run_id)
+    day = time.strftime("%F", time.localtime(run.info.start_time / 1000))
+    return day, run.data.tags.get("versions", "")
+
+
+def _finished(trial: Trial, result: TrialResult, sweep: Sweep) -> Trial:
+    # Those of single classes come last, since a record that is too long loses its end.
+    endings = tuple(f"_{key}" for key in safe_keys(sweep.classes))
+    names = sorted(result.metrics, key=lambda name: name.endswith(endings))
     if result.footprint:
         trial = trial.sized(result.footprint)
     return replace(
@@ -140,10 +152,10 @@ def _finished(trial: Trial, result: TrialResult, metric: str) -> Trial:
         reason=redact(result.reason[:1000]) if result.reason else None,
         miss=result.miss,
         trained=result.trained,
-        score=result.metrics.get(metric),
+        score=result.metrics.get(sweep.metric),
         estimate=result.estimate,
         caveats=[*trial.caveats, *result.caveats],
-        metrics={name: round(value, 6) for name, value in result.metrics.items()},
+        metrics={name: round(result.metrics[name], 6) for name in names},
     )
 
 
@@ -159,7 +171,7 @@ def _name(trial: Trial) -> str:
     params = trial.params
     window = trial.frame.replace(" ", "")
     name = f"{trial.number} {trial.model} {window} {params['sample_rate']:g}Hz {params['filter']}"
-    name += " (baseline)" * trial.baseline
+    name += f" {trial.features}".rstrip() + " (baseline)" * trial.baseline
     return name if trial.repeat_of is None else f"{name} (reseeds {trial.repeat_of})"
 
 
@@ -170,6 +182,8 @@ def _params(trial: Trial, config: Config) -> list[Param]:
     values = flatten(settings) | config["choices"] | {"runtime": trial.runtime}
     if "window.seconds" not in trial.params:
         values["window.seconds"] = trial.frame
+    if trial.members:
+        values["model.members"] = "; ".join(trial.members)
     return [
         Param(".".join(safe_keys([word])[0] for word in key.split(".")), str(value)[:6000])
         for key, value in values.items()
@@ -207,14 +221,21 @@ def as_metrics(values: Mapping[str, float], step: int = 0) -> list[Metric]:
 
 def _description(trial: Trial, sweep: Sweep, pick: str) -> str:
     """Markdown, for the run's page, which folds away all but its first four lines."""
-    lines = [
-        f"Trial {trial.number}: {code_span(trial.model)} on {code_span(sweep.data)}, {trial.state}."
-    ]
+    model, data = code_span(trial.title), code_span(sweep.data_title)
+    lines = [f"Trial {trial.number}: {model}, for {data}, {trial.state}."]
     if trial.reason:
         lines.append(code_span(trial.reason))
     if trial.score is not None:
         notes = "".join(f", {caveat}" for caveat in trial.caveats)
-        lines[0] += f" Validation {sweep.metric} of the firmware itself: {trial.score:.3f}{notes}."
+        if trial.has_episodes:
+            lines[0] += (
+                f" It found {trial.metrics['episode_sensitivity']:.0%} of the episodes, with "
+                f"{trial.metrics['false_alarms_per_hour']:.1f} false alarms an hour."
+            )
+        lines[0] += (
+            f" Validation {sweep.metric} of the firmware itself, on {sweep.validated_on}: "
+            f"{trial.score:.3f}{notes}."
+        )
     if (
         trial.flash_bytes is not None
         and trial.ram_bytes is not None
@@ -230,8 +251,12 @@ def _description(trial: Trial, sweep: Sweep, pick: str) -> str:
     if trial.state == "complete" and trial.repeat_of is None:
         command = f"{pick} trial={trial.number} --out firmware"
         lines.append(f"Test and export it: {code_span(command)}")
+    if trial.members:
+        lines.append(f"Its members: {', '.join(map(code_span, trial.members))}.")
+    if min(trial.usable_shares.values(), default=1) < 1:
+        lines.append(f"The class with the least usable signal: {code_span(trial.least_usable)}.")
     if trial.score is not None and sweep.validation:
-        lines.append(f"Validation is by {sweep.validation}. It is about {sweep.validated_on}.")
+        lines.append(f"Validation is by {sweep.validation}.")
     return "  \n".join(lines)
 
 

@@ -15,13 +15,21 @@ from urllib.parse import urlencode, urlsplit
 from sweep.config import UserError
 from sweep.tracking.records import Sweep
 from sweep.tracking.store import Store
-from sweep.tracking.view import ORDER, VIEW_KEY, VIEW_TAG, saved_view
+from sweep.tracking.view import ORDER, VIEW_KEY, VIEW_TAG, saved_view, view_state
 
-# The UI keeps these in the browser alone. Unset, every link leads back to its mode for language
-# models, and a chat panel covers a quarter of the table.
+# The UI keeps these in the browser alone. Without the first two, every link leads back to its mode
+# for language models, and a chat panel covers a quarter of the table. It shows a saved view only
+# until Back or a reload, and then the browser's own, so that begins as the sweep's view too.
+# Another store's sweep may have had the same address before, which the uid tells.
 _FIRST_VISIT = """<script>
 localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
 localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
+for (const {id, uid, state} of VIEWS) {
+  if (localStorage[`biosweep.view.${id}`] === uid) continue;
+  const key = `MLflowLocalStorage-1.1-ExperimentPage-["${id}"]-ReactComponentState`;
+  localStorage[key] = JSON.stringify(state);
+  localStorage[`biosweep.view.${id}`] = uid;
+}
 </script>"""
 _log = logging.getLogger(__name__)
 
@@ -109,8 +117,17 @@ def _app(store: Store) -> Any:
         from mlflow.server.fastapi_app import app
 
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
-    pages.view_functions["serve"] = lambda: index.replace("<head>", f"<head>{_FIRST_VISIT}")
+    pages.view_functions["serve"] = lambda: index.replace("<head>", f"<head>{_first_visit(store)}")
     return app
+
+
+def _first_visit(store: Store) -> str:
+    views = [
+        {"id": sweep.experiment_id, "uid": sweep.uid, "state": view_state(sweep, trials)}
+        for sweep in store.sweeps()
+        if (trials := store.trials(sweep))
+    ]
+    return _FIRST_VISIT.replace("VIEWS", json.dumps(views).replace("<", "\\u003c"))
 
 
 def _names(listener: socket.socket, host: str) -> list[str]:

@@ -19,28 +19,41 @@ _COLUMNS = {
     "attributes.`Run Name`": 180,
     # "Created" cannot be hidden. This leaves its icon, which shows a run's status.
     "runDateAndNestInfo": 44,
-    "metrics.`score`": 85,
+    "tags.`pick`": 60,
+    "metrics.`episode_sensitivity`": 150,
+    "metrics.`false_alarms_per_hour`": 170,
+    "metrics.`score`": 80,
     "tags.`caveats`": 125,
+    "tags.`fits`": 55,
+    "tags.`reason`": 300,
     "metrics.`flash_bytes`": 95,
     "metrics.`ram_bytes`": 95,
     "metrics.`latency_ms`": 95,
     "metrics.`delay_s`": 75,
-    "tags.`fits`": 55,
+    "metrics.`computing_mj_per_hour`": 175,
     "params.`model`": 135,
+    "params.`model.features`": 200,
+    "params.`model.members`": 300,
     "params.`window.seconds`": 130,
     "params.`sample_rate`": 105,
     "params.`filter`": 105,
     "params.`runtime`": 80,
     "tags.`state`": 90,
-    "tags.`reason`": 400,
+    "tags.`validated_on`": 130,
 }
 _MOST_AXES = 6
 
 
 def saved_view(sweep: Sweep, trials: Sequence[Trial]) -> str:
     """The value of the experiment's `VIEW_TAG`."""
+    state, now_ms = json.dumps(view_state(sweep, trials)), int(time.time() * 1000)
+    return json.dumps({"name": "Best first", "createdAt": now_ms, "state": state})
+
+
+def view_state(sweep: Sweep, trials: Sequence[Trial]) -> dict[str, Any]:
+    """The view itself. The UI leaves out a column that no run has."""
     caveats = dict.fromkeys(caveat for trial in trials for caveat in trial.caveats)
-    notes = "; ".join([*caveats, f"validation {sweep.metric}"])
+    notes = "; ".join([*caveats, f"validation {sweep.metric} on {sweep.validated_on}"])
     parallel = {
         "type": "PARALLEL",
         "selectedParams": _axes([trial for trial in trials if trial.state == "complete"]),
@@ -58,7 +71,7 @@ def saved_view(sweep: Sweep, trials: Sequence[Trial]) -> str:
         "settings": (f"Settings ({notes})", [parallel]),
         "costs": (f"Costs ({notes}; estimated latency)", scatters),
     }
-    state = ORDER | {
+    return ORDER | {
         "selectedColumns": list(_COLUMNS),
         "columnOrder": list(_COLUMNS),
         "columnWidths": _COLUMNS,
@@ -77,8 +90,6 @@ def saved_view(sweep: Sweep, trials: Sequence[Trial]) -> str:
         # Keeps these sections above those that the UI adds for every metric.
         "isAccordionReordered": True,
     }
-    now_ms = int(time.time() * 1000)
-    return json.dumps({"name": "Best first", "createdAt": now_ms, "state": json.dumps(state)})
 
 
 def _axes(trials: Sequence[Trial]) -> list[str]:
