@@ -182,7 +182,7 @@ bool sw_frontend_push(sw_frontend *frontend, const float *sample)
     if (now == frontend->next_review) {
         review(frontend);
     }
-    if (now == frontend->next_end && config->hop) {
+    if (now == frontend->next_end && config->hop && !config->strips) {
         frontend->next_end += config->hop;
         frontend->position = now;
         frontend->ready = true;

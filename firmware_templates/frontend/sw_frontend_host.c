@@ -33,7 +33,8 @@ uint32_t sw_host_push(sw_frontend *frontend, const float *samples, uint32_t coun
 {
     size_t taken = 0, frame = 0;
     while (taken < count && frame < *frames) {
-        if (sw_frontend_push(frontend, samples + width * taken++)) {
+        if (sw_frontend_window_ended(frontend) ||
+            sw_frontend_push(frontend, samples + width * taken++)) {
             record(frontend, outputs, output_count, headers, frame++);
         }
     }

@@ -35,12 +35,14 @@ def test_a_data_set_of_strips_is_cut_into_strips_unless_windows_are_asked_for():
 def test_a_strip_gives_its_windows_and_then_one_that_ends_with_it():
     samples = noise(370)
     frames = strip_frames(frontend_for(100, **WINDOWS).stream(), samples)
-    assert frames.positions.tolist() == [201, 301, 370]
+    assert frames.positions.tolist() == [200, 300, 370]
     for position, window in zip(frames.positions, frames.values["samples"], strict=True):
         np.testing.assert_array_equal(window[:, 0], samples[position - 200 : position])
 
 
-@pytest.mark.parametrize(("count", "ends"), [(200, [200]), (400, [201, 301, 400])])
+@pytest.mark.parametrize(
+    ("count", "ends"), [(200, [200]), (201, [200, 201]), (400, [200, 300, 400])]
+)
 def test_a_strip_that_ends_on_a_hop_gives_its_last_window_once(count, ends):
     frames = strip_frames(frontend_for(100, **WINDOWS).stream(), noise(count))
     assert frames.positions.tolist() == ends

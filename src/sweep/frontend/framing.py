@@ -112,12 +112,8 @@ class Framing:
 
     @property
     def first_window_end(self) -> int:
-        """The position of the first window, or 0 where there are no windows.
-
-        A strip's windows end one sample after each hop. A strip that ends on a hop would otherwise
-        give that window, and then give it again as its last.
-        """
-        return -(-self.before // self.hop) * self.hop + self.segment.ends_on_call if self.hop else 0
+        """The position of the first window, or 0 where there are no windows."""
+        return -(-self.before // self.hop) * self.hop if self.hop else 0
 
     @property
     def marker_spacing(self) -> int:
