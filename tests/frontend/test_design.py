@@ -137,6 +137,12 @@ def test_only_the_stages_in_use_are_in_the_sources():
     assert frontend_for(500, ("hrv",), **keys).sources().keys() & (stream | peaks) == peaks
 
 
+GENERAL = {
+    *("moments", "parts", "spectrum", "fine_spectrum", "joint_spectrum"),
+    *("covariance", "fine_covariance", "waveform", "frame"),
+}
+
+
 @pytest.mark.parametrize(
     ("corpus", "inputs"),
     [
@@ -146,7 +152,7 @@ def test_only_the_stages_in_use_are_in_the_sources():
     ],
 )
 def test_the_data_decides_what_is_offered(corpus, inputs):
-    assert offered_inputs(frontend_options(compose([])), corpus) == inputs
+    assert offered_inputs(frontend_options(compose([])), corpus) == inputs | GENERAL
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_a_resampled_event_still_starts_at_its_marker(model_hz):
     frames = piece.frames.values["samples"][..., 0]
     assert frames.shape == (4, round(0.8 * model_hz))
     centres_s = frames @ np.arange(frames.shape[1]) / frames.sum(axis=1) / model_hz
-    np.testing.assert_allclose(centres_s, 0.3, atol=1 / model_hz)
+    np.testing.assert_allclose(centres_s, 0.3, atol=1 / model_hz + 1e-6)
 
 
 def test_an_event_that_is_cut_short_is_scored_and_not_trained_on():

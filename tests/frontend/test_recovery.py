@@ -9,8 +9,8 @@ from sweep.data import Corpus, Sensor, synthetic_signal
 from sweep.frontend import FrontendOptions, Quality, design_frontend
 
 RATE_HZ, SECONDS = 250, 150
-#: From the end of a burst of up to 10 s, with windows of 5 s and the kind's own filter.
-RECOVERY_SECONDS = 60
+#: From the end of a burst of up to 10 s to the start of a frame, with the kind's own filter.
+RECOVERY_SECONDS = 55
 #: Kind, input, keys, and the tolerance as a share of each value's largest size.
 CHAINS = {
     "samples": ("ecg", "samples", {}, 0.01),
@@ -50,8 +50,8 @@ def test_a_minute_after_any_burst_the_frames_are_as_they_would_have_been(chain):
     kind, name, keys, tolerance = CHAINS[chain]
     sensor = Sensor(kind, RATE_HZ, ("a",), "uV" if kind == "eeg" else "mV")
     options = parse(FrontendOptions, keys, "")
-    stream = design_frontend(options, Corpus("made", sensor, (), (), ""), (name,)).stream()
-    samples = synthetic_signal(sensor, SECONDS)
+    frontend = design_frontend(options, Corpus("made", sensor, (), (), ""), (name,))
+    stream, samples = frontend.stream(), synthetic_signal(sensor, SECONDS)
     wanted = stream.push(samples)
     sizes = np.abs(wanted.values[name]).max(axis=None if name == "samples" else 0)
     # Some rhythm features are near 0, in units of a QRS complex.
@@ -60,7 +60,9 @@ def test_a_minute_after_any_burst_the_frames_are_as_they_would_have_been(chain):
         spoilt, end = with_burst(samples, seed)
         stream.init()
         found = stream.push(spoilt)
-        count = (wanted.positions > end + RECOVERY_SECONDS * RATE_HZ).sum()
+        count = (
+            wanted.positions - frontend.framing.before > end + RECOVERY_SECONDS * RATE_HZ
+        ).sum()
         assert np.abs(found.positions[-count:] - wanted.positions[-count:]).max() <= 1, seed
         assert found.quality[-count:].tolist() == wanted.quality[-count:].tolist(), seed
         errors = np.abs(found.values[name][-count:] - wanted.values[name][-count:])
