@@ -76,12 +76,19 @@ def test_a_files_name_may_be_its_label_or_its_subject(tmp_path):
         assert {each.subject for each in corpus.recordings} == {"s1", "s2"}
 
 
-@pytest.mark.parametrize("top", ["", "id,diagnosis\n", "file,label\n"])
-@pytest.mark.parametrize("form", ["00{}", "{}", "00{}.csv"])
+@pytest.mark.parametrize(
+    ("top", "form"),
+    [
+        ("", "00{},{}"),
+        ("file,label\n", "{},{}"),
+        ("Our study\nid;finding;\n", "00{}.csv;{};"),
+        ("name,age,diagnosis\n", "00{},50,{}"),
+    ],
+)
 def test_a_label_sheet_is_known_by_the_files_that_it_names(tmp_path, top, form):
     for seed in range(3):
         write_csv(tmp_path / f"signals/00{seed}.csv", ecg(1, seed=seed))
-    rows = "".join(f"{form.format(seed)},{label}\n" for seed, label in enumerate("NAN"))
+    rows = "".join(f"{form.format(seed, label)}\n" for seed, label in enumerate("NAN"))
     write(tmp_path / "REFERENCE.csv", top + rows)
     assert [each.spans[0].label for each in load("folder", tmp_path).recordings] == [*"NAN"]
 

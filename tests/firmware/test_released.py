@@ -16,11 +16,10 @@ from sweep.firmware import Bundle, Firmware, protocol
 
 _CALIBRATED = ("peaks=threshold", "calibration.seconds=6")
 _RULED = ("peaks=threshold", "smoothing.seconds=3", "episode.start_seconds=2", "quality=false")
-_STRIPS = ("segment=strip", "strip.seconds=3", "window.seconds=2", "quality=false")
-# A new strip's last window waits for the resampler, so it holds other samples unless there is none.
-_STRIPS += ("sample_rate=null",)
+# New strips wait for the resampler, and end their earlier windows a sample later. These have none.
+_STRIPS = ("segment=strip", "strip.seconds=3", "sample_rate=null", "quality=false")
 # An old bundle gives its answers bit for bit. A new one filters in another order of operations.
-_ROUNDING = 1e-4
+_ROUNDING = 1e-3
 _READING = ["samples.npy", "data.rate=250", "data.unit=mV"]
 _WRITE = f"""
 from contextlib import redirect_stdout

@@ -17,7 +17,7 @@ class Wearable(NamedTuple):
     unit: str
 
     def is_signal(self, heading: str) -> bool:
-        return re.fullmatch(self.signal, heading.strip().lower()) is not None
+        return re.fullmatch(self.signal, _plain(heading)) is not None
 
 
 _WEARABLES = {
@@ -33,8 +33,12 @@ _WEARABLES = {
 
 
 def wearable_of(headings: Sequence[str]) -> Wearable | None:
-    joined = ",".join(heading.strip().lower() for heading in headings)
+    joined = ",".join(map(_plain, headings))
     for device in _WEARABLES.values():
         if re.search(device.signature, joined) and any(map(device.is_signal, headings)):
             return device
     return None
+
+
+def _plain(heading: str) -> str:
+    return " ".join(heading.lower().split())

@@ -54,6 +54,7 @@ INTERVALS = Sheet(
 )
 
 _LABEL_SHEET = re.compile(r"label|reference|truth|meta|annot|class|diagnos", re.I)
+_OTHER_LABEL = re.compile(r"^(diagnosis|category|rhythm)$", re.I)
 _TABLES = (".csv", ".tsv", ".txt")
 # A larger one is opened only if it is called manifest.
 _LARGEST_WORKBOOK_BYTES = 1 << 20
@@ -101,14 +102,21 @@ def _by_short_name(folder: Path, files: Sequence[Path]) -> dict[str, list[Path]]
 
 
 def _with_header(lines: Sequence[Line], known: Container[str]) -> list[Line]:
-    """The lines under a manifest's header, if they start with known files and have no such one."""
-    for delimiter in ",;\t" if len(lines) > 2 else "":
-        top, *rows = (split(line.text, delimiter) for line in lines[:20])
-        if len(top) > 1 and all(folded(row[0]) in known for row in rows):
-            if folded(top[0]) in known:
-                return [Line(0, f"file{delimiter}label"), *lines] if len(top) == 2 else [*lines]
-            names = ["file", *top[1:]] if len(top) > 2 else ["file", "label"]
-            return [Line(0, delimiter.join(names)), *lines[1:]]
+    """The rows under a manifest's header, if they start with known files. Else there are none."""
+    for delimiter in ",;\t":
+        rows = [split(line.text.rstrip(f"{delimiter} \n"), delimiter) for line in lines[:20]]
+        names_file = [len(row) > 1 and folded(row[0]) in known for row in rows]
+        if sum(names_file) < max(2, len(rows) / 2):
+            continue
+        start = names_file.index(True)
+        if len(rows[start]) == 2:
+            others = ["label"]
+        elif start and len(rows[start - 1]) > 2:
+            others = [_OTHER_LABEL.sub("label", heading) for heading in rows[start - 1][1:]]
+            others += ["label"] * ("label" not in others)  # If it stays empty, that is told.
+        else:
+            return [*lines[start:]]
+        return [Line(0, delimiter.join(["file", *others])), *lines[start:]]
     return []
 
 

@@ -57,7 +57,7 @@ class Listing:
 
 def role_named(text: str) -> Role | None:
     """The part of a split that a name such as `Training` or `test_set` stands for."""
-    word = re.sub(r"[\W_]?(data)?(set|data|files)$", "", folded(text))
+    word = re.sub(r"[\W_]?(data)?(set|data|files)$", "", folded(plain(text)))
     return next((role for role, form in _ROLES.items() if re.fullmatch(form, word)), None)
 
 
