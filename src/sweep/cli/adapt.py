@@ -25,12 +25,14 @@ _METRIC = "balanced_accuracy"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     add_sources(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="for the block")
     parser.add_argument("--subject", metavar="NAME", help="the wearer, among several in a data set")
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, out, print_table
     from sweep.firmware import Bundle
     from sweep.prediction import open_source

@@ -26,12 +26,14 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument(
         "--out", default="explain.html", metavar="FILE", help="default: %(default)s"
     )
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, out
     from sweep.explain import trial_case
 

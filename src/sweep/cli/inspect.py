@@ -45,6 +45,7 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument("path", nargs="?", metavar="PATH", help="a file, a folder or a manifest")
     parser.add_argument(
         "--out",
@@ -58,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json
     from sweep.data import recognise
     from sweep.data.plausible import ACCOUNT

@@ -27,6 +27,8 @@ _COLOURS = ("green", "yellow", "magenta", "cyan", "red", "blue")
 
 @dataclass(frozen=True)
 class Answer:
+    """One of the board's answers."""
+
     #: How far the replay had come when this arrived.
     time_s: float
     label: str
@@ -42,12 +44,16 @@ class Answer:
 
 @dataclass(frozen=True)
 class AlarmChange:
+    """A moment at which the board's alarms changed."""
+
     time_s: float
     #: Those that are on from then.
     alarms: tuple[str, ...]
 
 
 class View:
+    """The signal that was sent, and what the board has answered so far."""
+
     def __init__(self, bundle: Bundle, title: str, total_samples: int) -> None:
         self.title = printable(title)
         self.answers: list[Answer] = []

@@ -16,6 +16,7 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 
 
 def emit_json(value: object) -> None:
+    """Print the command's one JSON value."""
     print(json.dumps(value, indent=2, allow_nan=False))
 
 

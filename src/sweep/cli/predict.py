@@ -33,6 +33,7 @@ _MOST_ALARMS_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     add_sources(parser)
     add_learnt(parser)
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the CSV here")
@@ -49,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, err
     from sweep.firmware.learning import ANY_LESSONS
     from sweep.prediction import (

@@ -38,6 +38,7 @@ class _Settings:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument("--port", help="such as /dev/ttyACM0 or COM3")
     parser.add_argument("--out", type=Path, metavar="DIR", help="the data set's folder")
     parser.add_argument("--seconds", "--duration", type=float, metavar="S", help="stop after these")
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     if args.sketch:
         _write_sketch(args.sketch.expanduser(), as_json=args.json)
         return

@@ -11,11 +11,13 @@ if TYPE_CHECKING:
 
 
 def add_sources(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments BUNDLE and RECORDING."""
     parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="the folder of `pick --out`")
     parser.add_argument("recording", nargs="?", metavar="RECORDING", help="WFDB, EDF, CSV, ...")
 
 
 def add_learnt(parser: argparse.ArgumentParser) -> None:
+    """Add the flag `--learnt`."""
     parser.add_argument(
         "--learnt", type=Path, metavar="FILE", help="start from this block of `adapt --out`"
     )

@@ -11,10 +11,12 @@ from sweep.config import UserError, parse_overrides
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument("--out", default="report.html", metavar="FILE", help="default: %(default)s")
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, out, write_page
     from sweep.report import render_report
     from sweep.tracking import open_sweeps

@@ -13,4 +13,5 @@ add_arguments = sweep_command.add_arguments
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     sweep_command.run(args, search=False)

@@ -32,6 +32,7 @@ _CLOCKS = {"dwt": "the DWT", "systick": "SysTick", "microseconds": "a microsecon
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="the folder of `pick --out`")
     parser.add_argument("--port", help="such as /dev/ttyACM0 or COM3; without it, emulate")
     parser.add_argument("--baud", type=int, help="if it is not that of the bundle's README")
@@ -45,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the command."""
     from sweep.cli.output import emit_json
     from sweep.firmware import Bundle
 

@@ -59,6 +59,8 @@ def corruption_key(corruption: Corruption) -> str:
 
 @dataclass(frozen=True)
 class Noise:
+    """Noise of one kind, added at a signal-to-noise ratio."""
+
     kind: NoiseKind
     snr_db: float
     records: NoiseRecords
@@ -78,6 +80,8 @@ class Noise:
 
 @dataclass(frozen=True)
 class Hum:
+    """Mains hum, a little off its nominal frequency."""
+
     mains_hz: float
     snr_db: float
 

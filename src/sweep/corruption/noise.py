@@ -35,6 +35,8 @@ _LEVEL_BAND_HZ = (0.01, 0.2)
 
 @dataclass(frozen=True)
 class NoiseRecords:
+    """A record of each kind of noise, to draw stretches from."""
+
     name: Literal["nstdb", "synthetic"]
     #: A hash of the content.
     fingerprint: str

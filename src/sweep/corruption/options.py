@@ -18,6 +18,8 @@ Levels = Decibels | tuple[Decibels, ...] | None
 
 @dataclass(frozen=True, kw_only=True)
 class CorruptOptions:
+    """The keys under `corrupt`."""
+
     muscle_db: Levels = None
     motion_db: Levels = None
     wander_db: Levels = None
@@ -82,6 +84,7 @@ def describe_training(config: Config) -> list[str]:
 
 
 def stress_corruptions(records: NoiseRecords) -> tuple[Corruption, ...]:
+    """The corruptions of the stress test, with the noise that is kept for testing."""
     return _STRESS.corruptions(records, "test")
 
 

@@ -31,6 +31,7 @@ _NO_FOLDER_NAME = re.compile(r'|.*[<>:"/\\|?*].*|.*[. ]| .*|(con|prn|aux|nul|com
 
 
 def folder_for(out: Path, *, label: str, subject: str) -> Path:
+    """The folder for a recording. Its label and subject must be able to name folders."""
     for key, name in (("label", label), ("subject", subject)):
         is_valid = name.isprintable() and len(name.encode()) < 200
         if not is_valid or _NO_FOLDER_NAME.fullmatch(name) or is_stray(name):

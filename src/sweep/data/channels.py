@@ -31,10 +31,12 @@ _DERIVED = re.compile(
 
 
 def unnamed(index: int) -> str:
+    """What a channel with no name is called, by its index from 0."""
     return f"column {index + 1}"
 
 
 def is_unnamed(name: str) -> bool:
+    """Whether the name only gives the channel's place in its file."""
     return bool(_UNNAMED.fullmatch(name))
 
 
@@ -58,6 +60,7 @@ def is_site(name: str) -> bool:
 
 
 def is_housekeeping(name: str) -> bool:
+    """Whether it names what a device reports about itself, such as its battery."""
     return _HOUSEKEEPING.search(name.lower()) is not None
 
 

@@ -12,6 +12,8 @@ from sweep.data.outline import Outline
 
 @dataclass
 class Duplicates:
+    """The copies that are left out, and what is said of them."""
+
     left_out: set[Outline] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)

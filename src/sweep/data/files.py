@@ -12,6 +12,7 @@ _STRAY = re.compile(r"[.~].*|.*~|__MACOSX|__pycache__|thumbs\.db|desktop\.ini|Ic
 
 
 def data_folder(path: str | None, name: str) -> Path:
+    """The folder that `data.path` names. `name` says what it should hold."""
     if path is None:
         raise UserError(
             f"data.path is missing. Give the folder that holds {name}, as data.path=DIR."

@@ -23,6 +23,7 @@ MAX_CLASSES = 64
 
 
 def check_bytes(size_bytes: int) -> None:
+    """Refuse a file that is too large."""
     if size_bytes > MAX_FILE_BYTES:
         raise UserError(
             f"It holds {size_bytes / 1024**3:.1f} GB, and the limit is "
@@ -31,6 +32,7 @@ def check_bytes(size_bytes: int) -> None:
 
 
 def check_shape(samples: float, channels: int) -> None:
+    """Refuse a recording with too many channels, samples or values."""
     if channels > MAX_CHANNELS:
         raise UserError(
             f"It has {channels:,} channels, and the limit is {MAX_CHANNELS}. "
@@ -40,6 +42,7 @@ def check_shape(samples: float, channels: int) -> None:
 
 
 def check_values(samples: float, channels: int) -> None:
+    """Refuse too many samples or values, in however many columns."""
     if samples > MAX_SAMPLES or samples * channels > MAX_VALUES:
         raise UserError(
             f"It comes to {samples:,.0f} samples of {channels} channels, and the limit is "
@@ -48,6 +51,7 @@ def check_values(samples: float, channels: int) -> None:
 
 
 def check_gaps(samples: float, channels: int) -> None:
+    """Refuse gaps that would take too much memory."""
     if samples * channels > MAX_GAP_VALUES:
         raise UserError(
             f"Its gaps come to {samples * channels:,.0f} values, and the limit is "
@@ -56,5 +60,6 @@ def check_gaps(samples: float, channels: int) -> None:
 
 
 def check_rate(rate_hz: float) -> None:
+    """Refuse a sample rate that cannot be."""
     if not (math.isfinite(rate_hz) and 0 < rate_hz <= MAX_RATE_HZ):
         raise UserError(f"Its sample rate reads {rate_hz:g} Hz, which cannot be. Correct it.")

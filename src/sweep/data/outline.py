@@ -15,6 +15,8 @@ from sweep.data.signal import runs
 
 @dataclass(frozen=True, eq=False)
 class Outline:
+    """A recording's names, labels, hashes and losses."""
+
     #: Without its samples.
     recording: Recording
     samples_hash: str

@@ -17,6 +17,8 @@ _SEGMENT_S, _MOST_SEGMENTS = 4, 500
 
 @dataclass(frozen=True)
 class Stretches:
+    """How many stretches have one fault, and for how long."""
+
     count: int
     seconds: float
     #: Where the first one starts.
@@ -31,6 +33,8 @@ class Stretches:
 
 @dataclass(frozen=True)
 class ChannelReport:
+    """What `inspect` tells of one channel."""
+
     name: str
     #: None where the file states none.
     unit: str | None
@@ -50,6 +54,7 @@ class ChannelReport:
 
 
 def examine(channel: Channel) -> ChannelReport:
+    """Measure a channel, and find its faults."""
     values, rate_hz = channel.values, channel.rate_hz
     is_gap = np.isnan(values)
     known = values[~is_gap]

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(frozen=True, eq=False)
 class Channel:
+    """One channel's samples."""
+
     name: str
     #: Empty where the file does not say.
     unit: str
@@ -21,18 +23,24 @@ class Channel:
 
 
 class Interval(NamedTuple):
+    """A labelled stretch, in seconds into the recording."""
+
     start_s: float
     stop_s: float
     label: str
 
 
 class Beat(NamedTuple):
+    """A labelled heartbeat, by the time of its R peak."""
+
     r_peak_s: float
     label: str
 
 
 @dataclass(frozen=True, eq=False)
 class Signal:
+    """A recording's channels, with any labels that it has."""
+
     channels: tuple[Channel, ...]
     intervals: tuple[Interval, ...] = ()
     beats: tuple[Beat, ...] = ()

@@ -59,6 +59,7 @@ class Writer:
 
 
 def open_corpus(folder: Path) -> Corpus:
+    """The corpus in this folder. Its samples stay on disk."""
     about = json.loads((folder / _INDEX).read_text())
     sensor = Sensor.from_json(about["sensor"])
     values = np.asarray(np.memmap(folder / _SAMPLES, np.float32, "r"))

@@ -22,6 +22,8 @@ class Wave(NamedTuple):
 
 
 class Rhythm(NamedTuple):
+    """One peak in the spectrum of a synthetic EEG."""
+
     centre_hz: float
     power_uv2: float
 
@@ -58,6 +60,7 @@ def synthetic_signal(sensor: Sensor, seconds: float, seed: int = 0) -> NDArray[n
 
 
 def add_waves(signal: Floats, rate_hz: float, at_s: float, waves: Sequence[Wave]) -> None:
+    """Add one beat's waves to the signal, in place."""
     start = max(0, round((at_s - 0.4) * rate_hz))
     stop = min(len(signal), round((at_s + 0.7) * rate_hz))
     after_s = np.arange(start, stop) / rate_hz - at_s

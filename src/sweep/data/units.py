@@ -94,14 +94,17 @@ def _split_heading(heading: str) -> tuple[str, str]:
 
 
 def is_voltage(unit: str) -> bool:
+    """Whether it is a unit of voltage, in its usual spelling."""
     return unit in _VOLTS
 
 
 def is_convertible(unit: str, target: str) -> bool:
+    """Whether both are known units of one quantity."""
     return any(unit in sizes and target in sizes for sizes in _QUANTITIES)
 
 
 def is_unscaled(unit: str) -> bool:
+    """Whether values in this unit have no physical scale, as counts have none."""
     return is_convertible(unit, COUNTS)
 
 

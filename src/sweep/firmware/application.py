@@ -34,6 +34,8 @@ _BLOCK_BYTES = 4096
 
 @dataclass(frozen=True, kw_only=True)
 class Serial:
+    """The serial line's speed, and the size of its input buffer."""
+
     baud: int
     ring_bytes: int
 
@@ -68,6 +70,7 @@ class Serial:
 
 
 def needed_baud(framing: Framing) -> float:
+    """The baud rate that just carries the samples."""
     return _BITS_PER_BYTE * VALUE_BYTES * framing.pushed * framing.sensor.rate_hz
 
 
@@ -79,12 +82,14 @@ class ApplicationSize(NamedTuple):
 
 
 def port_of(board: Board) -> str | None:
+    """The name of the board's port, or None if a bundle has none for it."""
     return board.name if board.name in _MEMORY_KB else None
 
 
 def application_files(
     outline: FirmwareOutline, board: Board, run: Emulation, serial: Serial
 ) -> dict[str, str]:
+    """The texts of the application and its ports, by their path in a bundle."""
     app = templates("app", "sw_app.h", "sw_app.c", "sw_decimal.h", "sw_decimal.c")
     files = outline.place("app", app | {"sw_serial.h": render("app/sw_serial.h.j2", serial=serial)})
     common = templates("boards", "sw_startup.h", "sw_startup.c", "sw_meter.c")

@@ -37,6 +37,8 @@ class Target:
 
 @dataclass(frozen=True, kw_only=True)
 class GraphCosts:
+    """The memory and the multiplications that one graph takes."""
+
     arena_bytes: int
     macc: int
 
@@ -237,6 +239,7 @@ def _compile(
 
 
 def check_prefix(prefix: str) -> None:
+    """Refuse a prefix that cannot begin a C name."""
     if not re.fullmatch(r"[a-z][a-z0-9]*(_[a-z0-9]+)*", prefix) or len(prefix) > 32:
         raise UserError(
             f"prefix={prefix} cannot begin a C name. Use up to 32 lower-case letters and digits, "

@@ -31,6 +31,8 @@ class RuntimeRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest(FirmwareOutline):
+    """All that manifest.json holds."""
+
     format_version: int = FORMAT_VERSION
     generator: str
     board: Board
@@ -66,10 +68,12 @@ class Manifest(FirmwareOutline):
 
 
 def checksum(content: bytes) -> str:
+    """The SHA-256 by which a manifest lists a file."""
     return hashlib.sha256(content).hexdigest()
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """The bundle's manifest, of this format or an earlier one."""
     from pydantic import TypeAdapter, ValidationError
 
     path = folder / MANIFEST_NAME

@@ -17,6 +17,7 @@ _SLOW_SECONDS_PER_INSTRUCTION = 4 / 64e6
 
 
 def project_files(code: Code, manifest: Manifest, runtime_section: str) -> dict[str, str]:
+    """Their texts, by their path in a bundle."""
     prefix, port = manifest.prefix, port_of(manifest.board)
     library = sorted(p for p in code.files if p.endswith(".c") and not p.startswith("test/"))
     self_test = [manifest.named(f"test/{name}") for name in ("sw_self_test.c", "sw_test_main.c")]

@@ -39,6 +39,8 @@ class Heart:
 
 @dataclass(frozen=True)
 class Details:
+    """What the decision rule made of an answer."""
+
     #: With a threshold, this need not be the likeliest class.
     label: int
     usable: bool
@@ -55,6 +57,8 @@ class Alarms:
 
 @dataclass(frozen=True)
 class Prediction:
+    """The probabilities of one answer."""
+
     probabilities: tuple[float, ...]
 
     @property

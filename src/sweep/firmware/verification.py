@@ -24,6 +24,8 @@ _EMULATOR_TIMEOUT_S = 600
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
+    """The time and the stack that a board took."""
+
     #: What timed the answers: dwt, systick or microseconds.
     clock: str
     clock_mhz: float
@@ -39,6 +41,8 @@ class Measurement:
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
+    """Where the test signal ran, and how its answers compare."""
+
     board: str
     ran_on: Literal["board", "qemu", "emulator"]
     #: Whether ST's generated code ran the graphs.
@@ -68,6 +72,7 @@ def can_verify(bundle: Bundle) -> bool:
 
 
 def verify_in_emulator(bundle: Bundle) -> Verification:
+    """Run the test signal on the emulated core alone."""
     emulator = _emulator(bundle)
     identity = emulator.start()
     replies = emulator.play(Stimulus.of(bundle.framing), 0)

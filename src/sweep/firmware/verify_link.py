@@ -27,12 +27,16 @@ _RETRY_S = 0.5
 
 
 class Port(Protocol):
+    """A serial port, real or emulated."""
+
     def write(self, data: bytes) -> None: ...
 
     def read_all(self) -> bytes: ...
 
 
 class Clock(IntEnum):
+    """What a board times its answers with."""
+
     DWT = 0
     SYSTICK = 1
     MICROSECONDS = 2
@@ -40,6 +44,8 @@ class Clock(IntEnum):
 
 
 class Build(IntFlag):
+    """How a board's program was built."""
+
     GRAPHS_FROM_ST = 1
     IN_QEMU = 2
     UNOPTIMISED = 4
@@ -47,6 +53,8 @@ class Build(IntFlag):
 
 @dataclass(frozen=True)
 class Identity:
+    """What a board says about the program that it runs."""
+
     #: A checksum of the bundle's sources.
     bundle: int
     #: Checksums of the constants in the board's memory: those of src/, and those of builtin/.
@@ -62,6 +70,8 @@ class Identity:
 
 @dataclass(frozen=True)
 class Replies:
+    """What a board sent back for the test signal."""
+
     #: Each `sw_answer`, as it lay in the board's memory.
     answers: list[bytes]
     #: Of the call that gave each answer. None where the clock overflowed.
@@ -70,6 +80,8 @@ class Replies:
 
 
 class VerifyLink:
+    """Sends a board its commands, and reads the replies."""
+
     def __init__(self, port: Port, name: str, timeout_s: float) -> None:
         self._port, self._name, self._timeout_s = port, name, timeout_s
         self._unread = b""

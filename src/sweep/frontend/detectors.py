@@ -26,6 +26,8 @@ _PULSE_RATE_HZ, _LOWEST_PULSE_RATE_HZ = 50, 10
 
 @dataclass(frozen=True)
 class Detector:
+    """A detector's stage, and the times that later stages must allow for."""
+
     stage: FrontendStage
     #: From one peak to the next, at least.
     refractory_seconds: float = _REFRACTORY_SECONDS
@@ -36,6 +38,7 @@ class Detector:
 
 
 def detector(plan: FrontendPlan) -> Detector:
+    """The detector that the plan names."""
     return _DESIGNS[plan.detector](plan)
 
 

@@ -13,6 +13,8 @@ Edges = tuple[Positive, Positive]
 
 @dataclass(frozen=True)
 class BandsOptions:
+    """The keys under `bands`."""
+
     batch_seconds: Annotated[float, Ge(1), Le(60)] = 4.0
     blinks: bool = True
     blink_height: Annotated[float, Ge(0), Le(1e9)] = 40.0
@@ -41,6 +43,8 @@ class BandsOptions:
 
 @dataclass(frozen=True)
 class SlopeOptions:
+    """The keys under `slope`."""
+
     low_hz: Positive = 30.0
     high_hz: Positive = 45.0
     # With more, the first taper spans more orders of magnitude than a float has.

@@ -16,12 +16,16 @@ Order = Annotated[int, Ge(1), Le(16)]
 
 @runtime_checkable
 class Filter(Protocol):
+    """A choice of the `filter` group."""
+
     def sections(self, rate_hz: float) -> Sections:
         """The filter for a signal at this rate, as SciPy's second-order sections: [n, 6]."""
 
 
 @dataclass(frozen=True)
 class Unfiltered:
+    """No filter."""
+
     def sections(self, rate_hz: float) -> Sections:
         return np.empty((0, 6))
 
@@ -41,6 +45,8 @@ class _Band:
 
 @dataclass(frozen=True)
 class Butterworth(_Band):
+    """A Butterworth high-pass and low-pass."""
+
     order: Order = 2
 
     def sections(self, rate_hz: float) -> Sections:
@@ -63,6 +69,8 @@ class Chebyshev(_Band):
 
 @dataclass(frozen=True)
 class Elliptic(_Band):
+    """An elliptic high-pass and low-pass."""
+
     highpass_hz: Positive | None = 0.4
     lowpass_hz: Positive | None = 100.0
     order: Order = 3
@@ -95,6 +103,8 @@ class NeuroKit:
 
 @dataclass(frozen=True)
 class Notch:
+    """A notch at the mains frequency, where the rate is high enough to hold it."""
+
     mains_hz: Positive = 50.0
     quality: Annotated[float, Ge(1), Le(1000)] = 30.0
 

@@ -23,6 +23,8 @@ class _Output(ctypes.Structure):
 
 
 class HostStream:
+    """A front end that runs on this machine, with a state of its own."""
+
     def __init__(
         self, sources: Sources, width: int, shapes: Mapping[Input, tuple[int, ...]]
     ) -> None:

@@ -13,6 +13,7 @@ def section_table(sections: Sections) -> NDArray[np.float32]:
 
 
 def response(sections: Sections, frequency_hz: ArrayLike, rate_hz: float) -> NDArray[np.complex128]:
+    """The filter's complex gain at each frequency."""
     turns = np.multiply.outer(np.asarray(frequency_hz) / rate_hz, np.arange(3))
     delays = np.exp(-2j * np.pi * turns)
     return np.asarray(np.prod(delays @ sections[:, :3].T / (delays @ sections[:, 3:].T), axis=-1))

@@ -56,6 +56,8 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Fitted:
+    """A trained model, as the firmware runs it and in floating point."""
+
     program: Program
     #: One probability a class for each example, before quantization.
     predict_float: Callable[[Examples], NDArray[np.floating]]
@@ -96,6 +98,7 @@ class Shrinkable(Protocol):
 
 
 def require_two_classes(train: Examples) -> None:
+    """Refuse examples that are all of one class."""
     if len(set(train.labels.tolist())) < 2:
         raise UserError(
             "The training examples hold fewer than two classes. "

@@ -7,6 +7,8 @@ from sweep.training import Tensor, keras
 
 
 class Cell(NamedTuple):
+    """A kind of recurrent cell."""
+
     #: How many vectors it carries from step to step. The first is its output.
     states: int
     step: Callable[..., list[Tensor]]

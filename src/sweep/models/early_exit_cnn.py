@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class EarlyExitCnn(Staged):
+    """The choice `model=early_exit_cnn`."""
+
     filters_1: Count = 3
     kernel_1: Count = 31
     filters_2: Count = 8

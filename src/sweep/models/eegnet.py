@@ -13,6 +13,8 @@ _SEPARABLE_KERNEL = 16
 
 @dataclass(frozen=True, kw_only=True)
 class EegNet(Network):
+    """The choice `model=eegnet`."""
+
     #: The paper's F1, the number of filters along time.
     filters: Count = 8
     #: The paper's D, the number of filters across the electrodes for each of those.

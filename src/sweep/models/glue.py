@@ -47,6 +47,7 @@ class _Call:
 
 
 def write_program(task: Task, converted: Converted, control: Control) -> Program:
+    """A net's graphs, with the C that runs them."""
     net, calls = converted.net, []
     sizes: dict[str, int] = {name: math.prod(shape) for name, shape in task.shapes.items()}
     for stage in net.stages:

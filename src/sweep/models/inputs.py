@@ -22,6 +22,7 @@ _FIXES: Mapping[str, str] = {
 
 
 def require(offered: Offer, who: str, *needed: Input) -> tuple[Input, ...]:
+    """The needed inputs, or an error if one is not on offer. `who` names the model."""
     for name in needed:
         if name not in offered:
             raise UserError(
@@ -32,6 +33,7 @@ def require(offered: Offer, who: str, *needed: Input) -> tuple[Input, ...]:
 
 
 def require_beats(offered: Offer, who: str) -> None:
+    """Refuse examples that are not single heartbeats. `who` names the model."""
     if not offered.segment.follows_peaks:
         raise UserError(
             f"{who} classifies single heartbeats, and these examples are {offered.segment}s. "

@@ -38,12 +38,14 @@ def convolve(
 
 
 def separable(x: Tensor, filters: int, kernel: int, stride: int, padding: str = "valid") -> Tensor:
+    """A convolution of each channel alone, and then one across the channels."""
     # TensorFlow's depthwise convolution wants equal strides. On a height of 1 they are harmless.
     depthwise = keras().layers.DepthwiseConv2D((1, kernel), stride, padding, use_bias=False)
     return convolve(depthwise(x), filters, 1)
 
 
 def scaled(size: int, factor: float) -> int:
+    """The size times the factor, rounded, and at least 1."""
     return max(1, round(size * factor))
 
 

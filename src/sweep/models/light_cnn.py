@@ -16,6 +16,8 @@ _BLOCKS = ((8, 32, 3, 3), (16, 24, 2, 3), (32, 16, 1, 2), (64, 4, 1, 2))
 
 @dataclass(frozen=True, kw_only=True)
 class LightCnn(Network):
+    """The choice `model=light_cnn`."""
+
     width: Positive = 1.0
     kernel_scale: Positive = 1.0
     blocks: Annotated[int, Field(ge=1, le=len(_BLOCKS))] = 4

@@ -30,6 +30,8 @@ _PCA_EXAMPLES = 2048
 
 @dataclass(frozen=True, kw_only=True)
 class LstmDwt(Staged):
+    """The choice `model=lstm_dwt`."""
+
     models: Literal["blend", "alpha", "beta"] = "blend"
     cell: Literal["simple", "lstm", "peephole", "gru"] = "lstm"
     units: Count = 30

@@ -14,6 +14,8 @@ from sweep.training import Count, Positive, Rate, Tensor, keras
 
 @dataclass(frozen=True, kw_only=True)
 class MatchedFilter(Network):
+    """The choice `model=matched_filter`."""
+
     difference: bool = True
     filters: Count = 8
     kernel_seconds: Positive = 0.25

@@ -31,6 +31,8 @@ _BOTTLENECKS = (
 
 @dataclass(frozen=True, kw_only=True)
 class MobileNetV3Tiny(Network):
+    """The choice `model=mobilenet_v3_tiny`."""
+
     width: Positive = 1.0
     kernel_scale: Positive = 1.0
     blocks: Annotated[int, Field(ge=1, le=len(_BOTTLENECKS))] = 4

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class SpectralSlope:
+    """The choice `model=spectral_slope`."""
+
     #: The classes, from the steepest slope up. None sorts them by their training medians.
     order: tuple[str, ...] | None = None
     #: Between those classes. None fits them.

@@ -41,6 +41,8 @@ _trainers = TrainerCache()
 
 @dataclass(frozen=True, kw_only=True)
 class Staged(ABC):
+    """An architecture that Keras trains, and that ships as int8 graphs."""
+
     #: Feed the network each sample less the one before, which takes out the baseline.
     difference: bool = False
 

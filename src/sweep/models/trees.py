@@ -30,6 +30,8 @@ _RANKING_EXAMPLES, _RANKING_SHARE = 1000, 0.1
 
 
 class Split(NamedTuple):
+    """One comparison in a tree."""
+
     threshold_bits: int
     feature: int
     left_splits: int
@@ -37,6 +39,8 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tree:
+    """One decision tree."""
+
     #: Root first, then the left subtree, then the right one.
     splits: tuple[Split, ...]
     #: What each leaf holds, from left to right.

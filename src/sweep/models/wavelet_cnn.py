@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class WaveletCnn(Network):
+    """The choice `model=wavelet_cnn`."""
+
     filters: Count = 64
     #: Of the later blocks. The first block's is twice as long.
     kernel: Count = 3

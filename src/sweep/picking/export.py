@@ -36,6 +36,7 @@ def check_destination(folder: Path) -> None:
 
 
 def export(bundle: Bundle, extras: Mapping[str, str], folder: Path) -> None:
+    """Write the bundle's files, and the texts in `extras`, into the folder."""
     check_destination(folder)
     files = {name: (bundle.folder / name).read_bytes() for name in bundle.files}
     files |= {name: text.encode() for name, text in extras.items()}

@@ -14,6 +14,7 @@ _log = logging.getLogger(__name__)
 
 
 def as_json(prediction: Prediction) -> Iterator[dict[str, Any]]:
+    """An object for each answer."""
     classes = prediction.classes
     for answers in prediction.answers:
         columns = {
@@ -49,6 +50,7 @@ def write_csv(
 def save_csv(
     path: Path, prediction: Prediction, *, named: bool, quality: bool, labels: bool
 ) -> None:
+    """Write the answers to a file that a spreadsheet opens right."""
     # Without the byte-order mark, a spreadsheet takes UTF-8 for a legacy code page.
     names = (answers.recording for answers in prediction.answers if named)
     is_ascii = all(text.isascii() for text in (*prediction.classes, *names))

@@ -28,6 +28,8 @@ _MOST_NAMED = 80
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """Samples to draw, and their place in the recording."""
+
     values: NDArray[np.floating]
     rate_hz: float
     #: Of its first sample, in the recording.
@@ -147,6 +149,7 @@ def _labels(recording: Recording, rate_hz: float) -> list[Interval]:
 
 
 def draw_signal(excerpt: Excerpt, path: Path, *, title: str, unit: str, filter_name: str) -> None:
+    """Save the picture, in the format that the path's extension names."""
     import matplotlib
     from matplotlib.figure import Figure
 

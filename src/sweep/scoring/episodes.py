@@ -157,6 +157,7 @@ def episode_arrays(counts: Counts, classes: Sequence[str]) -> dict[str, Scores]:
 
 
 def is_episode_metric(name: str) -> bool:
+    """Whether the metric is about episodes, and not single answers."""
     return name.startswith(EPISODE_METRICS)
 
 

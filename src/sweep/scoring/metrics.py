@@ -39,6 +39,7 @@ def score(labels: ArrayLike, predicted: ArrayLike, classes: Sequence[str]) -> di
 
 
 def confusion(labels: ArrayLike, predicted: ArrayLike, classes: int) -> Confusion:
+    """How often each true class got each answer."""
     cells = np.asarray(labels, np.int64) * classes + np.asarray(predicted, np.int64)
     return np.bincount(cells, minlength=classes**2).reshape(classes, classes)
 

@@ -17,6 +17,7 @@ _MISSES_BEFORE_FALLBACK = 4
 
 
 def trials_of(model: str, past: Sequence[FrozenTrial]) -> list[FrozenTrial]:
+    """The trials of one architecture."""
     return [trial for trial in past if trial.user_attrs["params"].get("model") == model]
 
 

@@ -35,6 +35,8 @@ _SOFTNESS = 0.2
 
 @dataclass(frozen=True)
 class Proposal:
+    """A blend to try."""
+
     params: Params
     #: By how much the choice of its members flatters its validation score.
     luck: float

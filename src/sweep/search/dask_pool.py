@@ -22,6 +22,8 @@ _log = logging.getLogger(__name__)
 
 
 class DaskPool:
+    """The workers of a Dask cluster, as the driver sees them."""
+
     def __init__(self, address: str, config: Config, corpus: Corpus, emit: Emit) -> None:
         try:
             self._client = Client(address, timeout=15, set_as_default=False)

@@ -43,6 +43,8 @@ class Listener:
 
 
 class Driver:
+    """Runs one sweep until its trials or its time are used up."""
+
     def __init__(
         self, setup: Setup, store: Store, sweep: Sweep, study: Study, listener: Listener
     ) -> None:

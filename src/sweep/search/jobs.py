@@ -18,6 +18,8 @@ from sweep.trial import TrialConfig, TrialResult, Verdict, run_trial
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
+    """One trial for a worker to run."""
+
     number: int
     config: Config
     runtime: Runtime
@@ -32,6 +34,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Progress:
+    """A worker's news of a running trial."""
+
     number: int
     #: None only shows that the worker is alive: when it starts, and in the later folds.
     epoch: Epoch | None
@@ -39,6 +43,8 @@ class Progress:
 
 @dataclass(frozen=True)
 class Done:
+    """A trial's result."""
+
     number: int
     result: TrialResult
 
@@ -71,10 +77,13 @@ class Pool(Protocol):
 
 
 class Cluster(Protocol):
+    """A choice of the `cluster` group."""
+
     def start(self, config: Config, corpus: Corpus, workers: int, emit: Emit) -> Pool: ...
 
 
 def execute(job: Job, corpus: Corpus, emit: Emit) -> Done | Fatal:
+    """Run the job. An error becomes its result, unless it must end the sweep."""
     watch = _Watch(job, emit)
     try:
         config = TrialConfig.of(job.config, job.runtime)
@@ -91,6 +100,7 @@ def execute(job: Job, corpus: Corpus, emit: Emit) -> Done | Fatal:
 
 
 def failure(reason: str, details: str) -> TrialResult:
+    """The result of a failed trial, with the details as a file."""
     line = shorten(reason, 240, placeholder=" ...")
     return TrialResult(state="failed", reason=line, files={"error.txt": details.encode()})
 

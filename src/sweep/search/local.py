@@ -13,6 +13,8 @@ from sweep.search.worker import Worker
 
 @dataclass(frozen=True)
 class LocalCluster:
+    """The choice `cluster=local`."""
+
     def start(self, config: Config, corpus: Corpus, workers: int, emit: Emit) -> Pool:
         # Each maps the recordings from the cache, so that they are in memory once.
         reload = partial(_reload, config, corpus.fingerprint)

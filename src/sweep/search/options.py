@@ -15,6 +15,8 @@ Objective = Literal["score", "flash", "ram", "latency", "energy"]
 
 @dataclass(frozen=True)
 class Reseed:
+    """The keys under `reseed`."""
+
     leaders: Annotated[int, Ge(0)]
     #: The number of seeds, including the one that the search used.
     seeds: Annotated[int, Ge(2)]
@@ -22,6 +24,8 @@ class Reseed:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchOptions:
+    """The keys that steer the search, and no single trial."""
+
     trials: Annotated[int, Ge(1)] | None
     timeout: Any
     trial_timeout: Any

@@ -51,6 +51,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Plan:
+    """What a command asks a sweep to do."""
+
     #: The name of the sweep file.
     stem: str
     #: As the user gave them, with `sweep` filled in.
@@ -152,6 +154,7 @@ def setting(config: Config, key: str) -> Any:
 
 
 def is_under(key: str, parents: Sequence[str]) -> bool:
+    """Whether the dotted key is one of the parents, or lies within one."""
     return any(f"{key.lstrip('+')}.".startswith(f"{parent}.") for parent in parents)
 
 

@@ -80,6 +80,7 @@ def tried_candidates(plan: Plan, past: Sequence[FrozenTrial]) -> dict[str, Param
 
 
 def directions(options: SearchOptions) -> list[StudyDirection]:
+    """For Optuna: the score is to be high, and each cost low."""
     return [StudyDirection.MAXIMIZE, *(StudyDirection.MINIMIZE for _ in options.costs)]
 
 

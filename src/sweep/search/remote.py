@@ -9,6 +9,8 @@ from sweep.search.jobs import Emit, Pool
 
 @dataclass(frozen=True)
 class DaskCluster:
+    """The choice `cluster=dask`."""
+
     #: The scheduler's.
     address: str
 

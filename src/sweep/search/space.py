@@ -36,6 +36,8 @@ class Range:
 
 @dataclass(frozen=True)
 class Dimension:
+    """A key that is searched, and its values."""
+
     key: str
     values: Sequence[Any] | Range
     #: It is sampled only where each of these keys has one of these values.
@@ -150,6 +152,7 @@ class Space:
 
 
 def params_key(params: Params) -> str:
+    """A text that is the same for equal candidates."""
     return json.dumps(params, sort_keys=True)
 
 

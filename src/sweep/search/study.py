@@ -16,6 +16,7 @@ from sweep.tracking.folder import create_database, sqlite_uri
 
 
 def open_storage(config: Config, store: Store) -> RDBStorage:
+    """Optuna's database: that of `study_uri`, or else the store's."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     uri = config["study_uri"]
     if uri is None:

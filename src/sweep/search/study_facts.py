@@ -18,6 +18,8 @@ _NEARLY_USUAL = 1.5
 
 @dataclass(frozen=True, kw_only=True)
 class Facts:
+    """The sizes and lengths that the choices depend on."""
+
     corpus: Corpus
     #: The front end as the command leaves it, with its sensor and its segment.
     plan: FrontendPlan

@@ -50,6 +50,7 @@ def without_plus(overrides: Overrides, known: Collection[str]) -> Overrides:
 
 
 def searched_dimensions(overrides: Overrides) -> list[Dimension]:
+    """The keys to which the command gives several values, or a range."""
     block = {key: value.values for key, value in overrides.items() if isinstance(value, Searched)}
     return list(read_dimensions(block))
 

@@ -8,6 +8,8 @@ Core = Literal["cortex-m0plus", "cortex-m3", "cortex-m4f", "cortex-m7", "cortex-
 
 @dataclass(frozen=True, kw_only=True)
 class CoreNames:
+    """One core's names and flags."""
+
     instruction_set: Literal["thumb", "riscv"]
     clang_target: str
     #: For clang and gcc alike.

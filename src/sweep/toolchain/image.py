@@ -32,6 +32,8 @@ _MAP_LINE = re.compile(
 
 @dataclass(frozen=True)
 class Size:
+    """The bytes that some code takes, by section."""
+
     code_bytes: int = 0
     constant_bytes: int = 0
     #: Variables with a first value, which take both flash and RAM.
@@ -49,6 +51,8 @@ class Size:
 
 @dataclass(frozen=True)
 class Symbol:
+    """A function or a variable in an image."""
+
     #: The address of a Thumb function has its lowest bit set, as a call to it needs.
     address: int
     size_bytes: int
@@ -57,6 +61,8 @@ class Symbol:
 
 @dataclass(frozen=True)
 class Image:
+    """A linked program, with its sizes and its symbols."""
+
     core: Core
     elf: bytes = field(repr=False)
     flash_bytes: int

@@ -24,6 +24,7 @@ class BuildError(RuntimeError):
 
 @cache
 def zig_folder() -> Path:
+    """Where the `ziglang` package is installed."""
     spec = find_spec("ziglang")
     if spec is None or spec.origin is None:
         raise UserError("The C compiler is missing. Install it with `pip install ziglang`.")
@@ -37,6 +38,7 @@ def zig_identity() -> tuple[str, ...]:
 
 
 def run_zig(*arguments: str | Path, folder: Path) -> None:
+    """Run zig in the folder."""
     # The global cache holds what zig builds of its own, such as a C library for Windows, which
     # takes a minute. Zig locks its entries, so processes can share it. The local cache would
     # only hold a second copy of our products.

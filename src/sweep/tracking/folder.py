@@ -34,6 +34,7 @@ def beside_file_store(folder: Path) -> Path:
 
 
 def check_format(folder: Path) -> None:
+    """Refuse a store whose marker is damaged, or of a newer format."""
     marker = folder / "store.json"
     try:
         found = int(json.loads(marker.read_text())["format_version"])
@@ -47,6 +48,7 @@ def check_format(folder: Path) -> None:
 
 
 def refuse_newer(found: int, what: str) -> None:
+    """Refuse a format that this version cannot read. `what` names its owner."""
     if found > FORMAT_VERSION:
         raise UserError(
             f"{what} has format {found}, and this version reads up to {FORMAT_VERSION}. "
@@ -55,6 +57,7 @@ def refuse_newer(found: int, what: str) -> None:
 
 
 def create_folder(folder: Path) -> None:
+    """Make the store's folder, with the marker of its format."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError) as error:
@@ -64,6 +67,7 @@ def create_folder(folder: Path) -> None:
 
 
 def sqlite_uri(path: Path) -> str:
+    """The address by which SQLAlchemy opens this file."""
     return "sqlite:///" + path.as_posix().replace("%", "%25").replace("?", "%3F")
 
 
@@ -80,6 +84,7 @@ def create_database(path: Path, library: str, initialise: Callable[[str], object
 
 
 def artifacts_uri(folder: Path, uid: str) -> str:
+    """The address of the folder for one sweep's files."""
     return (folder / "artifacts" / uid).as_uri()
 
 

@@ -54,6 +54,7 @@ def keras() -> Any:
 
 @cache
 def tfmot() -> Any:
+    """The module `tensorflow_model_optimization`."""
     keras()
     with silenced():
         import tensorflow_model_optimization

@@ -22,6 +22,8 @@ _QAT_RATE_SHARE = 0.1
 
 @runtime_checkable
 class Compression(Protocol):
+    """A choice of the `compress` group."""
+
     def shape(self, net: Net) -> Net:
         """An untrained net in the size that `apply` will leave it."""
 

@@ -74,6 +74,7 @@ class Feeder:
 def scale(
     scalings: Mapping[str, Scaling], values: Mapping[str, Floats], rows: Integers | slice
 ) -> Batch:
+    """These rows of each input, scaled as the network takes them."""
     return {name: scaling(np.asarray(values[name][rows])) for name, scaling in scalings.items()}
 
 

@@ -28,6 +28,8 @@ _EXAMPLES_IN_MEMORY, _VECTORS_AT_ONCE = 4096, 512
 
 @dataclass(frozen=True, eq=False)
 class Converted:
+    """A net with its int8 graphs."""
+
     net: Net
     scalings: Mapping[str, Scaling]
     graphs: Mapping[str, bytes]
@@ -47,6 +49,8 @@ class Converted:
 
 @dataclass(frozen=True, eq=False)
 class Trained:
+    """A fitted net, with what its fit left."""
+
     converted: Converted
     trainer: Trainer
     #: A later fit may use the same trainer, and overwrite its weights.

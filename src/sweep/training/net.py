@@ -23,6 +23,8 @@ class Subnetwork:
 
 @dataclass(frozen=True, eq=False)
 class Net:
+    """Its graphs, in the order in which they run."""
+
     stages: tuple[Subnetwork, ...]
     #: The logits that can answer, the last being the network's own. They ship as probabilities.
     exits: tuple[str, ...]
@@ -96,6 +98,7 @@ def call(node: Any, args: Any, kwargs: Any, training: bool) -> Any:
 
 
 def infer(stage: Subnetwork, inputs: list[Tensor], training: bool = False) -> list[Tensor]:
+    """The outputs of one graph for these inputs."""
     return walk(stage.model, inputs, lambda node, args, kwargs: call(node, args, kwargs, training))
 
 

@@ -25,6 +25,8 @@ def thinned(net: Net, sparsity: float) -> Net:
 
 
 class Pruning:
+    """Fades a net's weakest channels out while it is tuned."""
+
     def __init__(self, net: Net, sparsity: float, steps: int) -> None:
         sparse = tfmot().sparsity.keras
         self._channels, self._sparsity = Channels(net), sparsity

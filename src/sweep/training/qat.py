@@ -21,6 +21,8 @@ _EXACT = {"Dropout", "Flatten", "GlobalMaxPooling2D", "MaxPooling2D", "Reshape"}
 
 
 class Rounding:
+    """Rounds a net's values during training, as int8 will."""
+
     def __init__(self, net: Net) -> None:
         self._net = net
         self._owner = keras().layers.Layer()  # of the quantizers' ranges

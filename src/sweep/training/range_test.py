@@ -16,6 +16,8 @@ _SMOOTHING_STEPS = 9
 
 @dataclass(frozen=True, eq=False)
 class RangeTest:
+    """The loss at each learning rate."""
+
     rates: NDArray[np.float64]
     losses: NDArray[np.float64]
 

@@ -24,6 +24,8 @@ _PARTS = 5
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """Validation examples, thinned out so that each epoch can be scored."""
+
     inputs: Batch
     labels: Integers
     #: How many examples each row stands for.

@@ -8,6 +8,8 @@ from sweep.firmware import Board
 
 
 class Costs(Protocol):
+    """What a budget is compared with."""
+
     @property
     def flash_bytes(self) -> int: ...
     @property
@@ -22,6 +24,8 @@ class Costs(Protocol):
 
 @dataclass(frozen=True)
 class Excess:
+    """Why a firmware does not fit, and by how much."""
+
     reason: str
     #: The overshoots as fractions of their limits, added up.
     miss: float
@@ -29,6 +33,8 @@ class Excess:
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
+    """The most flash, RAM and time that a firmware may take."""
+
     flash_bytes: int
     ram_bytes: int
     latency_ms: float | None = None

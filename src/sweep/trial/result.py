@@ -19,6 +19,8 @@ class Verdict:
 
 
 class Observer(Protocol):
+    """Hears of a running trial, and may stop it."""
+
     def training_starts(self, footprint: Footprint) -> None:
         """The untrained candidate fits."""
 
@@ -34,6 +36,8 @@ class Observer(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class TrialResult:
+    """How a trial ended, and all that it made."""
+
     state: Literal["complete", "infeasible", "pruned", "failed"]
     reason: str | None = None
     #: How far an infeasible trial is from fitting, as a fraction.

@@ -23,6 +23,8 @@ from sweep.trial.schedule import ScoringOptions
 
 @dataclass(frozen=True, kw_only=True)
 class TrialConfig:
+    """All that one trial is run with."""
+
     split: Split
     frontend: FrontendOptions
     model: Architecture

@@ -47,6 +47,7 @@ def read_wfdb_annotations(path: Path, rate_hz: float) -> Labels:
 
 
 def is_rdann_text(path: Path) -> bool:
+    """Whether the file starts with annotations as `rdann` prints them."""
     with suppress(UserError, OSError):
         lines = read_lines(path, detect_encoding(path, None, probe_bytes=4096))
         return any(
@@ -56,6 +57,7 @@ def is_rdann_text(path: Path) -> bool:
 
 
 def read_rdann_text(path: Path, rate_hz: float) -> Labels:
+    """The rhythms and beats in what `rdann` printed."""
     marks: list[_Mark] = []
     for index, line in enumerate(read_lines(path, detect_encoding(path, None))):
         if found := _PRINTED.fullmatch(line.text[:400]):

@@ -20,6 +20,8 @@ _STEADY, _LONG_RUN = 0.01, 32
 
 @dataclass(frozen=True)
 class Clock:
+    """What a column of times says about its samples."""
+
     #: The time from one sample to the next, in the column's own unit.
     period: float
     #: How far off that may be, as a fraction.

@@ -68,6 +68,7 @@ def _distinct(names: Sequence[str], reading: Reading) -> list[str]:
 
 
 def signal_of(table: Table, reading: Reading) -> Signal:
+    """The signal of a table in which time runs down the columns."""
     check_shape(0, len(table.columns) - 1)
     table = without_count(_as_its_device_writes(table))
     clocks, counted, candidates = _sort_columns(table, reading)

@@ -30,6 +30,7 @@ _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)\x14(
 
 
 def read_edf(path: Path, reading: Reading) -> Signal:
+    """The file's channels, each at its own rate, and its annotations."""
     with parsing("EDF or BDF"):
         layout = _Layout.of(path)
         edf, notes = _open(path, layout), list(layout.notes)
@@ -77,6 +78,7 @@ def _triggers(signals: Sequence[Any]) -> tuple[Interval, ...]:
 
 
 def read_edf_annotations(path: Path) -> tuple[Interval, ...]:
+    """The annotations alone, as of a hypnogram."""
     with parsing("EDF+ or BDF+"):
         return _annotations(path, _Layout.of(path))[1]
 

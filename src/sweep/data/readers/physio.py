@@ -20,6 +20,7 @@ _ENDING = "_physio.tsv.gz"
 
 
 def is_physio(path: Path) -> bool:
+    """Whether it is named as such a recording is, and has a description."""
     return path.name.endswith(_ENDING) and sidecar_of(path, "physio.json") is not None
 
 
@@ -60,6 +61,7 @@ def description_of(path: Path) -> dict[str, Any]:
 
 
 def read_physio(path: Path, reading: Reading) -> Signal:
+    """The table, under the names and at the rate of its description."""
     facts = description_of(path)
 
     def lines(table: Path) -> Iterator[Line]:

@@ -21,6 +21,8 @@ MARKERS = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column, with what its file says about it."""
+
     heading: str
     #: Empty for a column of text that nobody asked for.
     values: NDArray[np.float64]
@@ -44,6 +46,8 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A file's columns, and what it states beside them."""
+
     columns: Sequence[Column]
     #: What the file states apart from its columns.
     rates_hz: frozenset[float] = frozenset()
@@ -60,6 +64,7 @@ class Table:
 
 
 def is_label_heading(heading: str, index: int, reading: Reading) -> bool:
+    """Whether `data.labels` names this column, or without that key, its heading says so."""
     if reading.labels is None:
         return LABELS.fullmatch(heading.casefold()) is not None
     return str(reading.labels).casefold() in (heading.casefold(), str(index + 1))

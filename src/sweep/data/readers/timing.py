@@ -23,6 +23,8 @@ _ARRIVAL_S = 0.1
 
 
 class Times(NamedTuple):
+    """A column of times, and its unit."""
+
     column: Column
     #: Empty where the column does not say.
     unit: str

@@ -10,6 +10,8 @@ _MUSE = "(tp9|af7|af8|tp10)"
 
 
 class Wearable(NamedTuple):
+    """How a device's files are known, and which columns are its signal."""
+
     #: Found in the headings, in lower case and joined by commas.
     signature: str
     #: The heading of a channel.
@@ -33,6 +35,7 @@ _WEARABLES = {
 
 
 def wearable_of(headings: Sequence[str]) -> Wearable | None:
+    """The device that writes these headings, if one is known."""
     joined = ",".join(map(_plain, headings))
     for device in _WEARABLES.values():
         if re.search(device.signature, joined) and any(map(device.is_signal, headings)):

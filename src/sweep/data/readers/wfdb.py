@@ -26,6 +26,7 @@ _BYTES_PER_SAMPLE_PACKED = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
 
 
 def read_wfdb(header_path: Path, reading: Reading) -> Signal:
+    """The record's channels, and the annotations that `reading` names."""
     import wfdb
 
     with parsing("a WFDB record"), _in_standard_form(header_path) as standard:

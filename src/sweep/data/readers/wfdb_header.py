@@ -53,6 +53,7 @@ def parts_of(header: Path, *, follow: bool = True) -> list[Path]:
 
 
 def standard_form(header: Path) -> Standard:
+    """The header, written again so that wfdb reads it right."""
     lines = words_of(header)
     (name, count, *rest), *below = lines
     segments = segment_count(lines)

@@ -31,5 +31,6 @@ def record_entries(files: Sequence[Path], read: Callable[[Path], Signal]) -> lis
 
 
 def in_aami_classes(signal: Signal) -> Signal:
+    """The signal, with each beat's symbol replaced by its class."""
     beats = (Beat(at_s, CLASS_OF_SYMBOL.get(symbol, "Q")) for at_s, symbol in signal.beats)
     return replace(signal, beats=tuple(beats))

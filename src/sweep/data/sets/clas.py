@@ -24,6 +24,8 @@ _DETAIL = r"Part(\d+)_Block_Details\.csv"
 
 @dataclass(frozen=True, kw_only=True)
 class Clas(DataSet):
+    """Its ECG, from the folder that the user has downloaded."""
+
     path: str | None = None
 
     def catalog(self) -> Catalog:

@@ -19,6 +19,8 @@ _SHORTEST_PADDING = 10
 
 @dataclass(frozen=True, kw_only=True)
 class Eegmat(DataSet):
+    """Its ECG or its EEG, at rest and during arithmetic."""
+
     path: str | None = None
     url: str = "https://physionet.org/files/eegmat/1.0.0/"
     kind: Literal["ecg", "eeg"] = "ecg"

@@ -32,6 +32,8 @@ _CLASSES = {"beats": ("N", "S", "V", "F", "Q"), "rhythm": ("normal", "af", "othe
 
 @dataclass(frozen=True, kw_only=True)
 class Mitdb(DataSet):
+    """Its records, with their classes and their place in the split."""
+
     path: str | None = None
     url: str = "https://physionet.org/files/mitdb/1.0.0/"
     labels: Literal["beats", "rhythm"] = "beats"

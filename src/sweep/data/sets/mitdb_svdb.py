@@ -17,6 +17,8 @@ _MEMBERS: dict[str, type[Mitdb | Svdb]] = {"mitdb": Mitdb, "svdb": Svdb}
 
 @dataclass(frozen=True, kw_only=True)
 class MitdbSvdb(DataSet):
+    """Both databases, at one rate."""
+
     #: A folder with mitdb/ and svdb/. If it has only one, the other is downloaded.
     path: str | None = None
     url: str = "https://physionet.org/files/"

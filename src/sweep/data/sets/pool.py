@@ -26,6 +26,8 @@ MemberRole = Literal["train", "validation", "test", "split"]
 
 @dataclass(frozen=True)
 class Member:
+    """One data set within a pool."""
+
     name: str
     options: DataSet
     catalog: Catalog
@@ -43,6 +45,8 @@ class Member:
 
 @dataclass(frozen=True, kw_only=True)
 class Pool(DataSet):
+    """The data sets that a YAML file lists, at one rate."""
+
     #: A YAML file that gives each member a name, and its options under that name.
     path: str | None = None
     #: The rate that the firmware is fed.

@@ -15,6 +15,8 @@ _REASON = re.compile(r"reason for admission:(.*)")
 
 @dataclass(frozen=True, kw_only=True)
 class Ptbdb(DataSet):
+    """Its infarct patients and its controls. A patient's records stay together."""
+
     path: str | None = None
     url: str = "https://physionet.org/files/ptbdb/1.0.0/"
     #: Any of the twelve standard leads.

@@ -17,6 +17,8 @@ from sweep.data.signal import Signal
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation(DataSet):
+    """A data set that is made from a seed, and has no files."""
+
     subjects: Annotated[int, Ge(1), Le(10_000)] = 20
     #: The length of each recording.
     seconds: Annotated[float, Ge(5), Le(86_400)] = 120

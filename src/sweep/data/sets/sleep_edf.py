@@ -28,6 +28,8 @@ _WAKE_KEPT_S = 30 * 60
 
 @dataclass(frozen=True, kw_only=True)
 class SleepEdf(DataSet):
+    """Its nights, labelled by their hypnograms."""
+
     path: str | None = None
     url: str = "https://physionet.org/files/sleep-edfx/1.0.0/"
     channels: tuple[str, ...] = ("Fpz-Cz",)

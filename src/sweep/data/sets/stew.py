@@ -17,6 +17,8 @@ _LABELS = {"lo": "rest", "hi": "load"}
 
 @dataclass(frozen=True, kw_only=True)
 class Stew(DataSet):
+    """Its EEG, from the folder that the user has downloaded."""
+
     path: str | None = None
     channels: tuple[str, ...] = ("F7", "F8", "T7", "T8")
 

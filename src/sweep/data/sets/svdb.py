@@ -13,6 +13,8 @@ from sweep.data.signal import Signal
 
 @dataclass(frozen=True, kw_only=True)
 class Svdb(DataSet):
+    """Its records, each of which counts as a person."""
+
     path: str | None = None
     url: str = "https://physionet.org/files/svdb/1.0.0/"
     classes: tuple[BeatClass, ...] = ("N", "S", "V")

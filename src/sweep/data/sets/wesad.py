@@ -18,6 +18,8 @@ _LABELS = {1: "baseline", 2: "stress", 3: "amusement", 4: "meditation"}
 
 @dataclass(frozen=True, kw_only=True)
 class Wesad(DataSet):
+    """Its chest ECG, from the folder that the user has downloaded."""
+
     path: str | None = None
     classes: tuple[Literal["baseline", "stress", "amusement", "meditation"], ...] = (
         "baseline",

@@ -10,6 +10,8 @@ from sweep.firmware.runtimes.interface import Analysis, Export, Graphs, GraphSiz
 
 @dataclass(frozen=True)
 class Builtin:
+    """The choice `runtime=builtin`."""
+
     name = "builtin"
     note = "sizes are those of the linked image"
     caveats = ()

@@ -43,6 +43,8 @@ class Export:
 
 @dataclass(frozen=True, kw_only=True)
 class LayerSizes:
+    """What one layer costs."""
+
     name: str
     #: Of its output.
     shape: tuple[int, ...]

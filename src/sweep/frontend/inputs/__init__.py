@@ -27,6 +27,7 @@ class InputModule(Protocol):
 
 
 def input_module(name: Input) -> InputModule:
+    """The module of the input of this name."""
     return cast(InputModule, import_module(f"{__name__}.{name}"))
 
 

@@ -31,10 +31,12 @@ _FREE_BATCHES = 4
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return plan.segment.periodic or plan.segment.ends_on_call
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     options, channels = plan.options.bands, _channels(plan)
     names = tuple(f"{channel}_{name}" for channel in channels.values() for name in FEATURES)
     _check_rate(plan)

@@ -12,10 +12,12 @@ _FLOATS_PER_CHANNEL = 6
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     return in_bands(plan, octaves(plan.length))
 
 

@@ -6,9 +6,11 @@ from sweep.frontend.stage import FrontendPlan, InputDesign
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     names = [f"{channel}_{name}" for channel in plan.sensor.channels for name in bin_names(plan)]
     return features_of_frame(spectrum_stage(transform_size(plan), []), names)

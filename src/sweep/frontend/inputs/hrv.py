@@ -11,10 +11,12 @@ _LONGEST_INTERVAL_SECONDS = 4.0
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return not plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     if plan.segment.ends_on_call:
         stage = FrontendStage("strip_hrv", {"sample_ms": 1000 / plan.sensor.rate_hz}, state=True)
         return InputDesign(

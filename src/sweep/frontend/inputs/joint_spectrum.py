@@ -8,10 +8,12 @@ from sweep.frontend.stage import FrontendPlan, InputDesign
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     stage = spectrum_stage(transform_size(plan), [])
     weights = plan.channels * (plan.channels + 3) // 2
     stage = replace(stage, name="joint_spectrum", buffer_floats=stage.buffer_floats + weights)

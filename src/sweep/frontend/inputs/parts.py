@@ -14,10 +14,12 @@ _FEWEST_SAMPLES = 8
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     counts = [2, *(count for count in (4, 8) if plan.length >= count * _FEWEST_SAMPLES)]
     parts = [f"{part + 1}of{count}" for count in counts for part in range(count)]
     names = ["_".join(each) for each in product(plan.sensor.channels, _ORDERS, parts, _STATISTICS)]

@@ -33,10 +33,12 @@ _SHORTEST_WINDOW_SECONDS = 3
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return not plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     _check(plan)
     # A pulse has no P wave or QRS complex.
     names = FEATURES if plan.has_heartbeats else _OF_INTERVALS

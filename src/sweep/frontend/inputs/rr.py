@@ -27,10 +27,12 @@ _WAVE_EDGES_S = (-0.22, -0.075, 0.1, 0.35)
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     options = plan.options.rr
     timing, names = _timing(plan)
     stages = [timing]

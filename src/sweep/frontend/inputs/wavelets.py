@@ -7,10 +7,12 @@ from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     options = plan.options.wavelet
     length = plan.length // options.downsample
     if length < 2:

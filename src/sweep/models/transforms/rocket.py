@@ -36,6 +36,8 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 @dataclass(frozen=True, eq=False)
 class Rocket:
+    """The kernels and their thresholds, as fitted to a fold's frames."""
+
     groups: NDArray[np.void]
     features: NDArray[np.void]
 

@@ -23,6 +23,8 @@ _SECTIONS = 2
 
 @dataclass(frozen=True, eq=False)
 class Spatial:
+    """The spatial filters, as fitted to a fold's frames."""
+
     #: [bands, sections, floats], as sw_sections.h has them.
     sections: Floats
     #: For each filter, its band and its weight for each channel.

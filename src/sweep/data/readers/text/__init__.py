@@ -32,6 +32,7 @@ _MOST_LEAD_OFF_LINES = 5_000_000
 
 
 def read_text(path: Path, reading: Reading) -> list[Signal]:
+    """The recordings in a text file."""
     encoding = detect_encoding(path, reading.encoding)
     with closing(read_lines(path, encoding)) as lines:
         head = _head(lines)

@@ -67,6 +67,8 @@ class Omissions:
 
 @dataclass(frozen=True)
 class Body:
+    """The rows of a text file, not yet read, and what is known of their columns."""
+
     preamble: Preamble
     holds: Sequence[Holds]
     rows: Iterator[Row]
@@ -77,6 +79,7 @@ class Body:
 
 
 def build_table(body: Body, reading: Reading) -> Table:
+    """Read all the rows into columns."""
     preamble, width = body.preamble, len(body.holds)
     headings = [*preamble.headings, *[""] * width][:width]
     may_label_rows = (0, width - 1) if width >= SHORTEST_EXAMPLE or reading.rows else ()

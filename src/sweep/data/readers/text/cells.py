@@ -42,14 +42,17 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, or says that it has no value."""
     return _MISSING.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:
+    """Whether the cell is a number, with either decimal mark."""
     return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
 def is_stamp(cell: str) -> bool:
+    """Whether the cell is a time of day, with or without a date."""
     return _STAMP.fullmatch(cell.strip("'")) is not None
 
 

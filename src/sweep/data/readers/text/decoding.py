@@ -43,6 +43,8 @@ _COMMENT = re.compile(r"""\s*"?(#(?![A-Z/0]+[!?]|N/A)|%|//|```)""")
 
 
 class Line(NamedTuple):
+    """A line of a file, and its number from 1."""
+
     number: int
     #: With its line end, if it has one.
     text: str

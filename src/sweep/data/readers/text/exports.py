@@ -26,6 +26,8 @@ _BRAINFLOW_BOARDS = {7: (4, ""), 8: (4, ""), 15: (4, "XYZ"), 24: (8, "XYZ"), 32:
 
 @dataclass(frozen=True)
 class Export:
+    """What a program's header says, and how to read the rows below it."""
+
     #: How many lines its header takes.
     length: int
     preamble: Preamble

@@ -22,6 +22,8 @@ _LONGEST_KEY_LIST = 60
 
 @dataclass(frozen=True)
 class Layout:
+    """How the rows of a table are written."""
+
     delimiter: str
     #: What each column holds.
     holds: tuple[Holds, ...]
@@ -48,6 +50,7 @@ class Layout:
 
 
 def find_layout(head: Sequence[Line]) -> Layout:
+    """The layout that most of these lines have."""
     texts = [line.text for line in head if not line.is_comment and re.search(r"\d", line.text)]
     sample = texts[len(texts) // 2 :][-_SAMPLE:]
     delimiter = _delimiter(sample, head)

@@ -33,6 +33,8 @@ _LABELS = re.compile(r"\W*(?:labels|columns)\s*:=?\s*(.+)", re.I)
 
 @dataclass(frozen=True)
 class Preamble:
+    """What a file says about its table."""
+
     #: Empty for a column with none. Columns that few rows fill may have one too.
     headings: tuple[str, ...]
     #: Every rate that it states. More than one settles nothing.
@@ -46,6 +48,7 @@ class Preamble:
 
 
 def read_preamble(lines: Sequence[Line], layout: Layout) -> Preamble:
+    """What the lines above a table of this layout say."""
     rates_hz: dict[int, float] = {}
     # Below the names, a row may give each column's rate, and another its period.
     while lines and layout.delimiter != BLANKS:

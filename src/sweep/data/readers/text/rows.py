@@ -18,6 +18,8 @@ _FIRST_ROWS, _MOST_TAGS, _JUDGED_ROWS = 6, 6, 40
 
 
 class TableRows:
+    """Picks a table's rows from its lines, and notes the others."""
+
     def __init__(self, layout: Layout, preamble: Preamble) -> None:
         self._layout, self._preamble = layout, preamble
         self._omissions = Omissions()

@@ -78,6 +78,7 @@ class _Printed(NamedTuple):
 
 
 def without_stamp(text: str) -> str:
+    """The line without the time that a terminal put before it."""
     return text[stamp.end() :] if (stamp := _MONITOR_STAMP.match(text)) else text
 
 
@@ -87,6 +88,7 @@ def is_bare_stamp(text: str) -> bool:
 
 
 def is_lead_off(text: str) -> bool:
+    """Whether the line stands for a sample that the board could not take."""
     return len(text) < 200 and _LEAD_OFF.fullmatch(_unwrap(text)[1].strip('", ;\t')) is not None
 
 
@@ -96,6 +98,7 @@ def is_restart(text: str) -> bool:
 
 
 def holds_values(text: str) -> bool:
+    """Whether the line is a sample, or a part of one."""
     return not is_lead_off(text) and _parse(text) is not None
 
 

@@ -21,6 +21,8 @@ _SECONDS = {"": 1.0, **SECONDS_IN}
 
 @dataclass(frozen=True)
 class Row:
+    """One row's cells, by column."""
+
     line: int
     texts: Mapping[str, str]
     #: From the headings, as in `start [ms]`.

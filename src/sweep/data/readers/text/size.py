@@ -26,6 +26,7 @@ def check_row_count(path: Path, head: Sequence[Line]) -> None:
 
 
 def with_progress(lines: Iterator[Line], path: Path) -> Iterator[Line]:
+    """The same lines. If they take long, it tells how far it has come."""
     total, told = _estimated_lines(path), time.monotonic()
     while block := list(islice(lines, 1000)):
         yield from block

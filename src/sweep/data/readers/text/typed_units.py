@@ -16,6 +16,8 @@ _WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]*\d(?:e[-+]?\d+)?\s?([^\d\s.,:][^\s:]
 
 @dataclass(frozen=True)
 class TypedUnits:
+    """The columns whose cells end in a unit."""
+
     delimiter: str
     #: As the cells spell them, by column.
     units: dict[int, str]

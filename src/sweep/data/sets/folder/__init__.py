@@ -40,6 +40,8 @@ _ONLY_MARKERS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Folder(Reading, DataSet):
+    """The keys of `data=folder`, and the catalog that they lead to."""
+
     #: The folder, its manifest, a zip archive of it, or a table of examples.
     path: str | None = None
     #: What each depth of folders stands for, as in subject/label. By default their names tell.

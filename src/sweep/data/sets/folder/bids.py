@@ -23,6 +23,7 @@ Rows = list[dict[str, str]]
 
 
 def is_bids(folder: Path) -> bool:
+    """Whether it has sub-* folders, and a description of the set or of a recording."""
     has_subjects = any(each.is_dir() for each in folder.glob("sub-*"))
     is_described = (folder / "dataset_description.json").is_file()
     return has_subjects and (is_described or any(folder.glob("sub-*/**/sub-*_eeg.json")))
@@ -31,6 +32,7 @@ def is_bids(folder: Path) -> bool:
 def bids_listing(
     folder: Path, files: Sequence[Path], reading: Reading, kind: str | None, *, events: bool
 ) -> Listing:
+    """Its labelled recordings. With `events`, the labels are markers."""
     raw = [file for file in files if file.relative_to(folder).parts[0].startswith("sub-")]
     electrodes = [file for file in raw if _ELECTRODES.fullmatch(file.name)]
     physio = [file for file in raw if _PHYSIO.fullmatch(file.name)]

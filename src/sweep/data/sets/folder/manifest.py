@@ -63,6 +63,7 @@ _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932
 
 
 def is_manifest(path: Path) -> bool:
+    """Whether it is called manifest, or has the header of one."""
     if path.suffix.lower() not in (*_TABLES, *SPREADSHEETS) or not path.is_file():
         return False
     with suppress(UserError, OSError):
@@ -121,6 +122,7 @@ def _with_header(lines: Sequence[Line], known: Container[str]) -> list[Line]:
 
 
 def manifest_listing(path: Path, files: Sequence[Path], encoding: str | None) -> Listing:
+    """The sources that a manifest lists, and its wrong rows."""
     manifest = _Manifest(path, files, encoding)
     roles = {source.role for source in manifest.sources}
     if any(roles) and "test" not in roles:

@@ -21,6 +21,8 @@ _ROLES: dict[Role, str] = {
 
 @dataclass
 class Source:
+    """What is read from one file as one recording."""
+
     name: str
     path: Path
     subject: str | None = None
@@ -67,6 +69,7 @@ def stem_of(file: Path) -> str:
 
 
 def throughout(label: str) -> list[Interval]:
+    """One label for all of a recording."""
     return [Interval(0, math.inf, label)]
 
 

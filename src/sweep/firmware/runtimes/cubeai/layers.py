@@ -15,6 +15,7 @@ _ARRAY = re.compile(r"^[ \t]*(\d+) +\S+ +\d+/(\d+) ", re.MULTILINE)
 
 
 def read_layers(text: str) -> tuple[LayerSizes, ...]:
+    """The sizes of each layer in a report's text."""
     arrays, _, layers = text.partition("C-Arrays")[2].partition("C-Layers")
     array_bytes = {number: int(size) for number, size in _ARRAY.findall(arrays)}
     return tuple(

@@ -32,6 +32,7 @@ def find_tool(configured: str | None) -> Path | None:
 
 
 def places_searched() -> list[str]:
+    """Where the tool was looked for, for a message."""
     variables = [f"{name} ({os.environ.get(name) or 'not set'})" for name in _VARIABLES]
     folders = [
         str(root / "<version>" / "Utilities" / system) for root in _roots() for system in _systems()

@@ -18,6 +18,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class CubeAiOptions:
+    """The keys under `runtime`, for ST's tool."""
+
     path: str | None
     optimization: Literal["balanced", "time", "ram"]
     c_api: Literal["legacy", "st-ai"] | None
@@ -65,6 +67,8 @@ class CubeAiOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(CubeAiOptions):
+    """ST's tool where it is found and serves the board, and otherwise the builtin runtime."""
+
     def choose(self, board: Board) -> Runtime:
         if board.st_target is None:
             _log.info("Runtime: builtin, since %s is not an STM32.", board.name)

@@ -17,6 +17,8 @@ _UNKNOWN_LAYOUT = (KeyError, IndexError, TypeError, ValueError, AttributeError)
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
+    """The sizes that ST's tool gives for one graph."""
+
     weights_bytes: int
     activations_bytes: int
     #: Inputs and outputs that lie outside the activations.
@@ -37,6 +39,7 @@ class Report:
 
 
 def is_report(path: Path) -> bool:
+    """Whether the file has the name of one of ST's reports."""
     return path.name.endswith((*_JSON_READERS, "_report.txt", "_stdout.txt"))
 
 

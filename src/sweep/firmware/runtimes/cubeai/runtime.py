@@ -19,6 +19,8 @@ from sweep.toolchain import render
 
 @dataclass(frozen=True, kw_only=True)
 class CubeAi:
+    """The choice `runtime=cubeai`, once its tool is found."""
+
     name = "cubeai"
     # ST's library runs on ARM hardware alone, so all that is run here is the builtin code.
     caveats = (Caveat("with biosweep's code, not ST's", "runtime"),)
@@ -151,6 +153,7 @@ def _library_folder(board: Board) -> str | None:
 
 
 def st_target(board: Board) -> str:
+    """What ST's tool calls the board's part. A board with none is refused."""
     if board.st_target is None:
         raise UserError(
             f"ST's tool serves only STM32 parts, and board {board.name} has no st_target. "

@@ -32,6 +32,8 @@ _GENERATED = ("*.[ch]", "LICENSE*")
 
 @dataclass(frozen=True)
 class Result:
+    """What one call of the tool gave."""
+
     report: Report
     #: The C that `generate` wrote and its licence, by file name.
     sources: Mapping[str, str]
@@ -39,6 +41,8 @@ class Result:
 
 @dataclass(frozen=True)
 class Tool:
+    """One installed copy of ST's tool."""
+
     path: Path
     version: Version
     timeout_seconds: float

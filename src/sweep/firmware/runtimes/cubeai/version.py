@@ -16,6 +16,8 @@ _LATER = re.compile(r"^.*(?:\bST(?:M32|\b)|(?i:edge ?ai|cube.?ai)).*?\d+\.\d+.*"
 
 @dataclass(frozen=True)
 class Version:
+    """A version, as the tool's banner states it."""
+
     release: tuple[int, ...]
     #: Only ST Edge AI Core, whose program is stedgeai, has one here.
     build: int | None = None
