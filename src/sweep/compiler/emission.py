@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sweep.compiler.definitions import Definitions
 from sweep.compiler.graph import Graph, Shape
-from sweep.compiler.scheduling import Schedule, schedule
+from sweep.compiler.scheduling import LoopPlan, schedule
 from sweep.compiler.statements import Statements
 from sweep.config import UserError
 from sweep.toolchain import Sources, library_sources, render
@@ -82,7 +82,7 @@ def compile_graph(graph: Graph, name: str, *, incremental: bool = False) -> Comp
     return CompiledGraph(name, graph, sources, plan.arena.size_bytes, weights_bytes, layers)
 
 
-def _report(graph: Graph, plan: Schedule, weights_bytes: Counter[int]) -> tuple[LayerReport, ...]:
+def _report(graph: Graph, plan: LoopPlan, weights_bytes: Counter[int]) -> tuple[LayerReport, ...]:
     sizes = plan.arena.sizes
     ram_bytes: Counter[int] = Counter()
     for nest in plan.nests:

@@ -48,6 +48,8 @@ class Kind:
     spike_seconds: float | None = None
     #: The special inputs on offer. The general ones suit every kind, and are not listed.
     inputs: tuple[str, ...] = ()
+    #: The Arduino example that reads one channel of it from a common sensor board.
+    example_sketch: str | None = None
     #: The changes that leave a label true, of: shift, noise, gain, wander, flip and stretch.
     augmentations: tuple[str, ...] = ("shift", "noise")
 
@@ -71,6 +73,7 @@ _TABLE = (
         peak_detector="pan_tompkins",
         spike_seconds=0.1,
         inputs=("hrv", "rhythm", "rr", "wavelets"),
+        example_sketch="ad8232",
         augmentations=("shift", "noise", "gain", "wander", "stretch"),
     ),
     Kind(

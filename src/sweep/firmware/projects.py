@@ -58,12 +58,12 @@ def _arduino(code: Code, manifest: Manifest) -> dict[str, str]:
     sketch = render("bundle/verify.ino.j2", baud=manifest.serial.baud)
     files |= manifest.place("arduino/examples/verify", {"verify.ino": sketch})
     files |= verify_files(code, "arduino/examples/verify")
-    if sensor.kind == "ecg" and framing.width == 1:
+    if (name := sensor.kinds[0].example_sketch) and framing.width == 1:
         # The sketch may run on a far slower board than the bundle's.
         busy_s = 0.25 + manifest.footprint.instructions * _SLOW_SECONDS_PER_INSTRUCTION
         background = decision.background if decision else manifest.classes[0]
         example = render(
-            "bundle/ad8232.ino.j2",
+            f"bundle/{name}.ino.j2",
             unit=sensor.unit,
             calibrates=framing.calibration > 0,
             alarms=manifest.alarms,
@@ -75,7 +75,7 @@ def _arduino(code: Code, manifest: Manifest) -> dict[str, str]:
             background_name=background,
             queue_length=math.ceil(busy_s * sensor.rate_hz),
         )
-        files |= manifest.place("arduino/examples/ad8232", {"ad8232.ino": example})
+        files |= manifest.place(f"arduino/examples/{name}", {f"{name}.ino": example})
     return files
 
 

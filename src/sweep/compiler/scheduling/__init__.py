@@ -8,21 +8,21 @@ from sweep.compiler.scheduling.memory import Arena, Margins, allocate
 from sweep.compiler.scheduling.partition import Partition, best_partition
 from sweep.compiler.scheduling.waves import Wave, into_waves, recomputations
 
-__all__ = ["Arena", "LineBuffer", "LoopNest", "Margins", "Schedule", "Timing", "schedule"]
+__all__ = ["Arena", "LineBuffer", "LoopNest", "LoopPlan", "Margins", "Timing", "schedule"]
 
 
 @dataclass(frozen=True)
-class Schedule:
+class LoopPlan:
     """A graph's loops, in order, and the memory that they share."""
 
     nests: tuple[LoopNest, ...]
     arena: Arena
 
 
-def schedule(graph: Graph) -> Schedule:
+def schedule(graph: Graph) -> LoopPlan:
     """Choose the loops that best trade time against RAM, and place their buffers."""
     nests = _keep_or_recompute(into_waves(graph), graph).nests
-    return Schedule(nests, allocate(nests, graph))
+    return LoopPlan(nests, allocate(nests, graph))
 
 
 def _keep_or_recompute(waves: list[Wave], graph: Graph) -> Partition:
