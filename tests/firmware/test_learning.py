@@ -112,6 +112,8 @@ def taught_at_rest(bundle):
 @pytest.mark.slow
 def test_a_block_holds_the_calibration_and_ends_one_that_is_under_way(bundle):
     taught, fresh, signal = taught_at_rest(bundle), bundle.stream(), bundles.pulse(85, 7)
+    # The last four numbers before the checksum are those of HRV: the rate and the interval first.
+    assert struct.unpack("<4f", taught.save()[-20:-4])[:2] == pytest.approx((70, 857), rel=0.01)
     fresh.calibrate()
     assert fresh.load(taught.save())
     taught.restart()

@@ -111,9 +111,6 @@ def chain_sources(
         "stages": stages,
         "inputs": chain.inputs,
         "baselines": chain.baselines,
-        "baseline_bytes": sum(
-            4 + 4 * chain.stages[index].buffer_floats for index in chain.baselines.values()
-        ),
         "framing": framing,
         "streamed": streamed,
         "channels": plan.channels,
