@@ -126,7 +126,7 @@ def test_reporting_hrv_moves_no_frame_and_changes_no_sample(seconds, peaks):
     assert own.framing == shipped.framing
     assert found[0].positions.tolist() == found[1].positions.tolist() != []
     np.testing.assert_array_equal(found[0].values["samples"], found[1].values["samples"])
-    assert (own.calibrated, shipped.calibrated) == (False, seconds > 0)
+    assert (own.has_rest_baseline, shipped.has_rest_baseline) == (False, seconds > 0)
 
 
 def test_only_the_stages_in_use_are_in_the_sources():

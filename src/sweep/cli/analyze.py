@@ -10,7 +10,7 @@ settings:
   board=NAME|FILE      default: nucleo_f303re
   runtime=NAME         builtin, cubeai (ST's tool), or auto for cubeai where it is found
   budget.flash=SIZE    default: the board's, less its reserve; also budget.ram and budget.latency
-  examples=FILE        inputs to calibrate a float model on: .npy, .npz or .csv
+  examples=FILE        inputs to quantize a float model on: .npy, .npz or .csv
   array=NAME           the model, in a C file that has several
 """
 
@@ -203,11 +203,11 @@ def _print_agreement(copy: "Int8Copy") -> None:
     if copy.agreement is None:
         print(
             "\nThis is a float model. The sizes are for an int8 copy, whose accuracy is unknown.\n"
-            "Give examples=FILE to calibrate it, compare it with the float model, and write its C."
+            "Give examples=FILE to quantize it, compare it with the float model, and write its C."
         )
         return
     count = copy.agreement[0].examples
-    print(f"\nThe sizes are for an int8 copy. On {count} examples that calibration did not see:")
+    print(f"\nThe sizes are for an int8 copy. On {count} examples that did not set its ranges:")
     for number, found in enumerate(copy.agreement):
         same = "" if found.same_class is None else f"; the same class in {found.same_class:.1%}"
         print(

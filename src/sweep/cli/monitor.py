@@ -102,7 +102,7 @@ def _signal(args: argparse.Namespace, bundle: "Bundle") -> tuple[str, list["Stre
         warm_up = framing.calibration + framing.samples_for(1)
         samples = framing.synthetic(warm_up + round(_SYNTHETIC_S * framing.sensor.rate_hz))
         recording = Recording(name, "", "", samples)
-        stretches = [StretchSamples(recording, 0, samples, calibrates=bundle.block is None)]
+        stretches = [StretchSamples(recording, 0, samples, begins_at_rest=bundle.block is None)]
     left, kept = args.samples or sum(len(each.samples) for each in stretches), []
     for stretch in stretches:
         if left:
@@ -123,7 +123,7 @@ def _blocks(
         # The application of version 1 of the C API does not know this command.
         if bundle.manifest.decision:
             yield protocol.DETAILS
-        yield protocol.CALIBRATE if stretch.calibrates else protocol.RESTART
+        yield protocol.CALIBRATE if stretch.begins_at_rest else protocol.RESTART
         for start, stop in pairwise(_strip_edges(stretch, bundle)):
             for at in range(start, stop, size):
                 block = stretch.samples[at : min(at + size, stop)]

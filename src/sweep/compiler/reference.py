@@ -82,7 +82,7 @@ def _refuse_abort(operator: Operator) -> None:
     if would_abort(operator):
         raise UserError(
             f"Operator {operator.number}, {operator.name}, has a range of next to nothing, which "
-            "LiteRT cannot run. Calibrate the model on typical data, and check for dead layers."
+            "LiteRT cannot run. Quantize the model on typical data, and check for dead layers."
         )
 
 

@@ -20,7 +20,7 @@ class StretchSamples:
     start: int
     samples: NDArray[np.float32]
     #: Whether the firmware calibrates on its beginning. Otherwise it restarts.
-    calibrates: bool
+    begins_at_rest: bool
 
 
 def recording_of(
@@ -66,4 +66,4 @@ def stretches_of(recordings: Iterable[Recording], framing: Framing) -> Iterator[
         found = rested or stretches.from_start(found, needed)
     for each in found:
         samples = framing.feed(each.recording, each.start, each.stop)
-        yield StretchSamples(each.recording, each.start, samples, each.calibrates)
+        yield StretchSamples(each.recording, each.start, samples, each.begins_at_rest)

@@ -62,7 +62,7 @@ def build_chain(
         inputs[name] = len(stages) - 1
     # Baselines come last, because a restart clears the memory up to the first of them.
     for name, design in designs.items():
-        if design.calibrated and plan.options.calibration.seconds:
+        if design.has_rest_baseline and plan.options.calibration.seconds:
             config = {"input": f"SW_INPUT_{name.upper()}", "size": design.shape[0]}
             baselines[name] = len(stages)
             stages.append(

@@ -46,7 +46,7 @@ class Frontend:
         return self.plan.rate_hz
 
     @property
-    def calibrated(self) -> bool:
+    def has_rest_baseline(self) -> bool:
         """Whether calibration changes any of these inputs."""
         return bool(build_chain(self.plan, self.designs).baselines)
 
@@ -174,7 +174,7 @@ def design_frontend(
         annotated=plan.detector == "annotated" and "peaks" in needs,
     )
     framing = plan.segment.framing(bare, plan, needs)
-    _check_calibration(plan, framing)
+    _check_rest_period(plan, framing)
     # Build the chain once, so that a stage that cannot be designed raises its error here.
     build_chain(plan, designs)
     for name in inputs:
@@ -272,7 +272,7 @@ def _check_typical_beat(plan: FrontendPlan, designs: Mapping[Input, InputDesign]
             )
 
 
-def _check_calibration(plan: FrontendPlan, framing: Framing) -> None:
+def _check_rest_period(plan: FrontendPlan, framing: Framing) -> None:
     needed = framing.samples_for(1) if plan.segment.periodic else plan.sensor_samples(2)
     if 0 < framing.calibration < needed:
         raise UnbuildableError(

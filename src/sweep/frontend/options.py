@@ -75,7 +75,7 @@ class WaveletOptions:
 
 
 @dataclass(frozen=True)
-class CalibrationOptions:
+class RestBaselineOptions:
     seconds: SecondsOrZero = 0.0
 
 
@@ -137,7 +137,7 @@ class FrontendOptions:
     wavelet: WaveletOptions = WaveletOptions()
     bands: BandsOptions = field(default_factory=BandsOptions)
     slope: SlopeOptions = field(default_factory=SlopeOptions)
-    calibration: CalibrationOptions = CalibrationOptions()
+    calibration: RestBaselineOptions = RestBaselineOptions()
     # These two act on the model's probabilities. Only a whole firmware uses them.
     smoothing: SmoothingOptions = SmoothingOptions()
     episode: EpisodeOptions = EpisodeOptions()

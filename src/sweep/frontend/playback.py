@@ -71,7 +71,7 @@ def play_stretches(
     """Each person from a fresh start. A firmware for strips takes each recording as one strip,
     or with `cut_strips`, as a run of strips of its usual length."""
     schedule, rate_hz = schedule or Schedule(), framing.sensor.rate_hz
-    calibration = max(framing.calibration, round(schedule.calibration_seconds * rate_hz))
+    rest_samples = max(framing.calibration, round(schedule.calibration_seconds * rate_hz))
     warm_up = round(schedule.warm_up_seconds * rate_hz) if framing.segment.periodic else 0
     for recordings in by_subject(part.recordings):
         if framing.segment.ends_on_call and not cut_strips:
@@ -79,18 +79,18 @@ def play_stretches(
         else:
             stretches = unbroken(recordings, framing.columns)
         counts = True
-        if calibration:
-            rested = from_rest(stretches, framing.rest_label, calibration)
-            counts, stretches = bool(rested), rested or from_start(stretches, calibration)
+        if rest_samples:
+            rested = from_rest(stretches, framing.rest_label, rest_samples)
+            counts, stretches = bool(rested), rested or from_start(stretches, rest_samples)
         stream.init()
         for stretch in stretches:
-            (stream.calibrate if stretch.calibrates else stream.restart)()
+            (stream.calibrate if stretch.begins_at_rest else stream.restart)()
             frames = push_stretch(
                 stream, framing, stretch, cut_strips and framing.segment.ends_on_call
             )
             first = stretch.start + warm_up
-            if stretch.calibrates:
-                first += calibration + framing.before * (not framing.segment.ends_at_position)
+            if stretch.begins_at_rest:
+                first += rest_samples + framing.before * (not framing.segment.ends_at_position)
             label = _by_spans if stretch.recording.beats is None else _by_beats
             if framing.segment.follows_markers:
                 label = _by_markers

@@ -44,7 +44,7 @@ class InputDesign:
     #: The name of each value, if the values are features.
     names: tuple[str, ...] = ()
     #: Whether calibration subtracts the person's values at rest.
-    calibrated: bool = True
+    has_rest_baseline: bool = True
     #: Whether the values cover only the latest window of a strip, and not all of it so far.
     windowed: bool = False
 

@@ -17,7 +17,7 @@ class Stretch:
     start: int
     stop: int
     #: Whether the firmware calibrates on its beginning. Otherwise it restarts.
-    calibrates: bool = False
+    begins_at_rest: bool = False
 
 
 def by_subject(recordings: Iterable[Recording]) -> list[list[Recording]]:
@@ -44,7 +44,7 @@ def from_rest(stretches: Sequence[Stretch], label: str | None, samples: int) -> 
         for span in labelled_spans(stretch):
             if span.label == label and span.stop - span.start >= samples:
                 earlier = [replace(stretch, stop=span.start)] if span.start > stretch.start else []
-                first = replace(stretch, start=span.start, calibrates=True)
+                first = replace(stretch, start=span.start, begins_at_rest=True)
                 return [first, *stretches[:index], *earlier, *stretches[index + 1 :]]
     return []
 
@@ -53,7 +53,7 @@ def from_start(stretches: Sequence[Stretch], samples: int) -> list[Stretch]:
     """Where no rest is labelled: the first stretch of this length calibrates."""
     for index, stretch in enumerate(stretches):
         if stretch.stop - stretch.start >= samples:
-            return [replace(stretch, calibrates=True), *stretches[index + 1 :]]
+            return [replace(stretch, begins_at_rest=True), *stretches[index + 1 :]]
     return []
 
 

@@ -125,7 +125,7 @@ def _choose_lessons(
                 wanted[label] = max(0, wanted[label] - len(own))
             used = np.column_stack([starts, stops])[chosen]
         else:
-            start = stretch.start + framing.calibration * stretch.calibrates
+            start = stretch.start + framing.calibration * stretch.begins_at_rest
             stop = min(stretch.stop, start + samples_left)
             samples_left -= stop - start
             chosen &= (stops <= stop) & (start < stop)
@@ -146,9 +146,9 @@ def _teach(
     stream.init()
     for piece, chosen in zip(pieces, lessons, strict=True):
         stretch = piece.stretch
-        if not (chosen.any() or stretch.calibrates):
+        if not (chosen.any() or stretch.begins_at_rest):
             continue
-        (stream.calibrate if stretch.calibrates else stream.restart)()
+        (stream.calibrate if stretch.begins_at_rest else stream.restart)()
         positions = piece.frames.positions[chosen] - stretch.start
         labels = dict(zip(positions.tolist(), piece.labels[chosen].tolist(), strict=True))
         with stream.teaching(labels):

@@ -67,15 +67,15 @@ class Setup:
         channels = plan_frontend(trial.frontend, corpus).sensor.channels
         for warning in constant_channels(corpus.sensor, corpus.recordings, channels):
             _log.warning("%s", warning)
-        calibrations = _values(plan, "calibration.seconds", trial.frontend.calibration.seconds)
+        rests = _values(plan, "calibration.seconds", trial.frontend.calibration.seconds)
         windows = [0.0]
         if trial.segment(corpus).periodic:
             windows = _values(plan, "window.seconds", trial.frontend.window.seconds)
-        schedule = Schedule(warm_up_seconds=max(windows), calibration_seconds=max(calibrations))
-        if len(windows) > 1 or len(calibrations) > 1:
-            schedule = Timetable(corpus, division.development).longest(windows, calibrations)
+        schedule = Schedule(warm_up_seconds=max(windows), calibration_seconds=max(rests))
+        if len(windows) > 1 or len(rests) > 1:
+            schedule = Timetable(corpus, division.development).longest(windows, rests)
         given = {name: value for name, value in vars(trial.scoring).items() if value is not None}
-        if corpus.rest_label and not any(calibrations) and not corpus.simulated:
+        if corpus.rest_label and not any(rests) and not corpus.simulated:
             _log.info(
                 "People differ at rest. If the device can record each wearer's %s first, "
                 "calibration.seconds=30 often scores much higher.",

@@ -44,8 +44,8 @@ def in_signature_order(tflite: bytes) -> bytes:
 
 
 def quantize(tflite: bytes, examples: RangeExamples) -> bytes:
-    """A float .tflite as full int8, by the calibrator and quantizer of TensorFlow's converter."""
-    if len(unpack(tflite).subgraphs) > 1:  # The calibrator would crash.
+    """A float .tflite as full int8, with its quantization ranges taken from the examples."""
+    if len(unpack(tflite).subgraphs) > 1:  # Finding the ranges would crash.
         raise UserError(
             "The model has a loop or a branch (WHILE or IF), which cannot be made int8. A GRU, a "
             "SimpleRNN or an LSTM that is not fused gives one. Use a plain Keras LSTM."

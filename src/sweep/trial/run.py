@@ -94,7 +94,7 @@ class _Candidate:
         if config.frontend.calibration.seconds:
             sentence = (
                 "calibrated on each person's rest"
-                if self.frontend.calibrated
+                if self.frontend.has_rest_baseline
                 else "calibration has no effect on a model of samples alone"
             )
             self.caveats = (Caveat(sentence, "method"),)

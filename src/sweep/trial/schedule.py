@@ -30,11 +30,11 @@ class Timetable:
         people = stretches.by_subject(part.recordings)
         self._people = [stretches.unbroken(own, columns) for own in people]
 
-    def longest(self, windows: Collection[float], calibrations: Collection[float]) -> Schedule:
+    def longest(self, windows: Collection[float], rests: Collection[float]) -> Schedule:
         """The schedule that lets the longest of these take part, while every class is scored."""
-        shortest = Schedule(warm_up_seconds=min(windows), calibration_seconds=min(calibrations))
+        shortest = Schedule(warm_up_seconds=min(windows), calibration_seconds=min(rests))
         chosen = shortest
-        for seconds in sorted(calibrations):
+        for seconds in sorted(rests):
             longer = Schedule(warm_up_seconds=min(windows), calibration_seconds=seconds)
             chosen = chosen if self.unscored_classes(longer, shortest) else longer
         for seconds in sorted(windows):
@@ -51,14 +51,15 @@ class Timetable:
 
     def _samples(self, schedule: Schedule) -> Counter[str]:
         rate_hz = self._corpus.sensor.rate_hz
-        calibration = round(schedule.calibration_seconds * rate_hz)
+        rest_samples = round(schedule.calibration_seconds * rate_hz)
         samples: Counter[str] = Counter()
         for own in self._people:
-            if calibration:
-                own = stretches.from_rest(own, self._corpus.rest_label, calibration)
+            if rest_samples:
+                own = stretches.from_rest(own, self._corpus.rest_label, rest_samples)
             for stretch in own:
                 skipped = (
-                    round(schedule.warm_up_seconds * rate_hz) + calibration * stretch.calibrates
+                    round(schedule.warm_up_seconds * rate_hz)
+                    + rest_samples * stretch.begins_at_rest
                 )
                 for span in stretches.labelled_spans(stretch):
                     first = max(span.start + 1, stretch.start + skipped)

@@ -87,7 +87,7 @@ def _side(builder: Builder, gates: list[Node], source: Node, bias: Array) -> Fie
 def _factor(factor: float, largest: int) -> Fields:
     narrow = narrow_factor(factor)
     if largest << narrow["left"] >= 2**31:
-        raise UnsupportedError("has scales that overflow 32 bits. Calibrate it on typical data.")
+        raise UnsupportedError("has scales that overflow 32 bits. Quantize it on typical data.")
     return narrow
 
 

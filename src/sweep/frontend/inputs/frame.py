@@ -12,13 +12,13 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
         stages=(FrontendStage("frame"),),
         shape=(plan.length, plan.channels),
         needs=frozenset({"frame"}),
-        calibrated=False,
+        has_rest_baseline=False,
         windowed=True,
     )
 
 
 def features_of_frame(
-    stage: FrontendStage, names: list[str], *, calibrated: bool = False
+    stage: FrontendStage, names: list[str], *, has_rest_baseline: bool = False
 ) -> InputDesign:
     """The design of a general input. Its stage computes a value only when that is read.
 
@@ -29,6 +29,6 @@ def features_of_frame(
         shape=(len(names),),
         needs=frozenset({"frame"}),
         names=tuple(names),
-        calibrated=calibrated,
+        has_rest_baseline=has_rest_baseline,
         windowed=True,
     )

@@ -25,7 +25,7 @@ def offered(plan: FrontendPlan) -> bool:
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     names = ["_".join(words) for words in product(plan.sensor.channels, ORDERS, STATISTICS)]
     stage = moments_stage(plan, len(ORDERS), range(1, 2), len(STATISTICS))
-    return features_of_frame(stage, names, calibrated=True)
+    return features_of_frame(stage, names, has_rest_baseline=True)
 
 
 def moments_stage(plan: FrontendPlan, orders: int, parts: range, statistics: int) -> FrontendStage:

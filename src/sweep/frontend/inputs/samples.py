@@ -25,7 +25,7 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
         stages=(FrontendStage("samples", config, buffer_floats=2 * plan.channels),),
         shape=(plan.length, plan.channels),
         needs=frozenset({"frame"}),
-        calibrated=False,
+        has_rest_baseline=False,
         windowed=True,
     )
 
@@ -62,6 +62,6 @@ def running(plan: FrontendPlan, *, streamed: bool) -> InputDesign:
     return InputDesign(
         stages=(FrontendStage("running", config, state=True, buffer_floats=floats),),
         shape=(plan.length, plan.channels),
-        calibrated=False,
+        has_rest_baseline=False,
         windowed=True,
     )

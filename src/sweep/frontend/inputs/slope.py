@@ -60,7 +60,7 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
         stages=(FrontendStage("slope", config, state=True, buffer_floats=floats),),
         shape=(len(channels),),
         names=tuple(f"{channel}_slope" for channel in channels.values()),
-        calibrated=False,
+        has_rest_baseline=False,
         windowed=True,
     )
 

@@ -25,7 +25,7 @@ def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
     bands = [f"{(low + 1) * bin_hz:.3g}-{high * bin_hz:.3g}hz" for low, high in pairwise(edges)]
     own = [*_SUMMARY, *(f"{band}_{value}" for value in ("power", "share") for band in bands)]
     names = [f"{channel}_{name}" for channel in plan.sensor.channels for name in own]
-    return features_of_frame(spectrum_stage(size, edges), names, calibrated=True)
+    return features_of_frame(spectrum_stage(size, edges), names, has_rest_baseline=True)
 
 
 def transform_size(plan: FrontendPlan) -> int:

@@ -1,4 +1,4 @@
-"""The inputs that a foreign model is calibrated and compared on."""
+"""The inputs that a foreign model takes its quantization ranges from, and is compared on."""
 
 import math
 import warnings
@@ -11,7 +11,7 @@ import numpy as np
 from sweep.config import UserError
 from sweep.training import Floats
 
-#: One example in this many is kept out of calibration, to compare the two models on.
+#: One example in this many is kept out of those ranges, to compare the two models on.
 COMPARE_EVERY = 4
 _MOST_EXAMPLES = 1024
 

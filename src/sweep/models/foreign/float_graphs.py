@@ -69,7 +69,7 @@ def with_float_weights(tflite: bytes) -> bytes:
 
 
 def _drop_unused_codes(model: Any) -> None:
-    """The calibrator refuses a file that lists a kind of operator which its graphs do not use."""
+    """The quantizer refuses a file that lists a kind of operator which its graphs do not use."""
     operators = [operator for graph in model.subgraphs for operator in graph.operators]
     used = sorted({operator.opcodeIndex for operator in operators})
     model.operatorCodes = [model.operatorCodes[index] for index in used]

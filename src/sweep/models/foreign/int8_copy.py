@@ -26,7 +26,7 @@ _NOISE_EXAMPLES = 16
 
 @dataclass(frozen=True, kw_only=True)
 class Agreement:
-    """How close one output is to the float model's, on examples that calibration did not see."""
+    """How close one output is to the float model's, on examples that did not set its ranges."""
 
     examples: int
     largest_error: float
