@@ -103,7 +103,8 @@ void sw_decide(sw_history *history, sw_answer *answer) {
         }
     }
     answer->usable = usable;
-    answer->label = choose_label(answer->probabilities, flat);
+    /* A strip or an event may be labelled for its very flatness, so there the model's label stands. */
+    answer->label = choose_label(answer->probabilities, flat && rule.period);
     if (usable) {
         follow_episode(history, answer->label, time);
     } else if (counts) {

@@ -20,7 +20,7 @@ typedef struct {
     int32_t threshold_label;
     float threshold;
     /* The classes that look like noise, such as ventricular fibrillation. Their episodes go by the
-     * model on a noisy signal too, but not on a faulty one, and a flat lead is never one of them. */
+     * model on a noisy signal too, but not on a faulty one. A flat window is never one of them. */
     uint32_t despite_noise_count;
     bool despite_noise[SW_CLASSES];
 } sw_decision_rule;

@@ -12,7 +12,7 @@ from sweep.firmware import Builtin, Bundle, Firmware, Target, measure, write_bun
 from sweep.firmware.decision import Decision, Threshold
 from sweep.firmware.replay import replay
 from sweep.firmware.runtimes import Export
-from sweep.frontend import Frames, Quality, frontend_options
+from sweep.frontend import Frames, Quality, frontend_options, segment_named
 
 CLASSES = ("af", "rest", "other")
 CERTAIN = dict(zip("aro", np.eye(3), strict=True))
@@ -274,3 +274,16 @@ def test_the_c_of_each_rule_is_clean_under_gcc(tmp_path, segment):
         for name, text in code.sources().items():
             (tmp_path / name).write_text(text)
         bundles.succeed("gcc", *strict, "x_api.c", "x_decision.c", "x_probe.c", folder=tmp_path)
+
+
+def test_a_flat_strip_keeps_the_models_label_and_raises_no_alarm(plain):
+    labels, held, _ = replay(
+        replace(plain.decision, despite_noise=("af",)),
+        replace(plain.framing, segment=segment_named("strip"), strip=4),
+        CLASSES,
+        positions=[4],
+        quality=[Quality.FLAT],
+        probabilities=[CERTAIN["a"]],
+        restarts=[True],
+    )
+    assert (letters(labels), letters(held)) == ("a", "-")

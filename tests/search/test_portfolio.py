@@ -6,7 +6,7 @@ import pytest
 from support.bundles import succeed
 from support.sweeps import assert_consistent
 from sweep import UserError, pick, run_sweep
-from sweep.search.local_search import Scored, neighbours
+from sweep.search.local_search import Scored, neighbours, smaller_frames
 from sweep.search.plan import Plan, setting
 from sweep.search.space import Dimension, Space, params_key
 from sweep.tracking import Trial
@@ -158,3 +158,13 @@ def test_a_recipe_that_is_far_behind_gets_other_front_ends_and_no_other_options(
     found = list(neighbours(space, [scoring(0.9, leader), scoring(0.5, behind)], [leader, behind]))
     assert behind | {"sample_rate": 100} in found
     assert behind | {"model.best": 20} not in found
+
+
+def test_a_recipe_that_is_too_large_gets_a_lower_rate_and_then_a_shorter_window():
+    space = Space(
+        (Dimension("sample_rate", [None, 25, 50]), Dimension("window.seconds", [4, 2, 8]))
+    )
+    steps = [{"sample_rate": None, "window.seconds": 4}]
+    while smaller := list(smaller_frames(space, steps[-1])):
+        steps += smaller
+    assert [tuple(each.values()) for each in steps] == [(None, 4), (50, 4), (25, 4), (25, 2)]

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _UNSEEN = -1e6
 # While the model runs, each feature is a float on the stack.
 _FEATURE_RAM_BYTES = 4
+# Fewer features than this would ruin a model to save a few bytes of RAM.
+_FEWEST_FOR_RAM = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,8 @@ class TableModel(FeatureModel, ABC):
 
     def shrunk(self, task: Task, share: float, ram_bytes: int) -> Self:
         count = self.most_features(task)
-        fewer = min(int(share * count), (self.ram_bytes(task) - ram_bytes) // _FEATURE_RAM_BYTES)
+        in_ram = (self.ram_bytes(task) - ram_bytes) // _FEATURE_RAM_BYTES
+        fewer = min(int(share * count), max(in_ram, min(count, _FEWEST_FOR_RAM)))
         return replace(self, best=max(1, fewer)) if fewer < count else self
 
 

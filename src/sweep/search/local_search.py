@@ -4,6 +4,7 @@ A candidate is a front end and a recipe. The best recipes are all tried on the b
 since only those that share one can be blended.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
@@ -60,6 +61,17 @@ def neighbours(space: Space, scored: Sequence[Scored], tried: Sequence[Params]) 
         else:
             yield params
     yield from waiting
+
+
+def smaller_frames(space: Space, params: Params) -> Iterator[Params]:
+    """For a candidate that missed the budget: the next lower rate, or else a shorter window."""
+    dimensions = space.dimensions_of(params)
+    for key in (key for key in ("sample_rate", "window.seconds") if key in params):
+        # No rate means the sensor's own, which is the highest.
+        own = params[key] or math.inf
+        if lower := [each for each in dimensions[key].extremes if each and each < own]:
+            yield space.nearest(params | {key: max(lower)})
+            return
 
 
 def _near_leaders(space: Space, leaders: Sequence[Params]) -> Iterator[Params]:

@@ -9,7 +9,7 @@ from itertools import islice
 from optuna.trial import FrozenTrial
 
 from sweep.search.blending import propose_blends
-from sweep.search.local_search import Scored, neighbours
+from sweep.search.local_search import Scored, neighbours, recipe_of, smaller_frames
 from sweep.search.proposals import propose, tried_candidates
 from sweep.search.setup import Setup
 from sweep.search.space import Params, params_key
@@ -61,8 +61,7 @@ class Proposer:
         self.owes_blend = False
         self._blends += 1
         states = {
-            params_key(trial.user_attrs["params"]): trial.user_attrs.get("outcome", {}).get("state")
-            for trial in self._study.current
+            params_key(each.user_attrs["params"]): _state(each) for each in self._study.current
         }
         blends = propose_blends(self._plan, self._store, self._scored(), self._options.metric)
         for blend in islice(blends, _MOST_BLENDS):
@@ -87,8 +86,17 @@ class Proposer:
         is_busy = any(params in self._outside for params in running)
         yield from (p for p in self._plan.portfolio if not (is_busy and p in self._outside))
         if self._options.sampler == "local":
+            for params in self._oversize(past):
+                yield from smaller_frames(self._plan.space, params)
             tried = [each.user_attrs["params"] for each in past]
             yield from neighbours(self._plan.space, self._scored(), tried)
+
+    def _oversize(self, past: list[FrozenTrial]) -> list[Params]:
+        """The candidates of the recipes that have missed the budget every time."""
+        states = [(each.user_attrs["params"], _state(each)) for each in past]
+        inside = [(params, state) for params, state in states if params in self._plan.space]
+        fitting = {recipe_of(params) for params, state in inside if state != "infeasible"}
+        return [params for params, _ in inside if recipe_of(params) not in fitting]
 
     @cached_property
     def _outside(self) -> list[Params]:
@@ -107,3 +115,9 @@ class Proposer:
 
     def _attributes(self, trial: Trial) -> Params:
         return self._study.trials[trial.number].user_attrs
+
+
+def _state(trial: FrozenTrial) -> str | None:
+    """None while it runs."""
+    state: str | None = trial.user_attrs.get("outcome", {}).get("state")
+    return state
