@@ -15,12 +15,12 @@ from sweep.explain.wiring import Miswiring
 # Below this score, models that agree against a label have mostly met a hard example.
 TRUSTED_SCORE = 0.8
 _MANY_ERRORS, _TIMES_THE_RATE = 0.25, 2
-_CLEAR_LEAD = 0.05
+_CLEAR_LEAD, _MOSTLY = 0.05, 0.5
 _CAUSES = {
-    "model": "the model did not see them: add recordings like those",
-    "rule": "the alarm's rule overruled the model: pick with tune=alarm",
-    "quality": "their signal was judged not usable: check the leads, or see episode.despite_noise",
-    "no_answer": "no answer fell in them: use a shorter window or hop",
+    "model": "Add recordings like the episodes that the model did not see",
+    "rule": "Pick with tune=alarm, since the alarm's rule overruled the model",
+    "quality": "Check the leads, or see episode.despite_noise, since poor signal held alarms back",
+    "no_answer": "Try a shorter window, since some episodes got no answer at all",
 }
 
 
@@ -45,7 +45,7 @@ def learning_sentence(learning: Learning, plural: str) -> str:
         f"to {whole.score:.2f}"
     )
     return {
-        "rising": f"Record more {plural}: {step}.",
+        "rising": f"Add more {plural}: {step}.",
         "flat": f"More {plural} of the same kind are unlikely to help much: {step}.",
         "unclear": f"More {plural} may help, but these are too few to tell: {step}.",
         "unknown": f"A cheap model is too weak here to tell if more {plural} would help: {step}.",
@@ -74,14 +74,17 @@ def _weak_spots(found: Explanation) -> Iterator[str]:
     grouping = found.case.evaluation.grouping
     if found.missed:
         cause, count = Counter(each.cause for each in found.missed).most_common(1)[0]
-        yield f"Episodes missed: {len(found.missed)}, and for {count} of them {_CAUSES[cause]}."
+        yield f"{_CAUSES[cause]}: that explains {count} of the {len(found.missed)} missed."
     if (few := found.concentration) and few.is_marked and not found.miswirings:
         yield (
             f"Look at the recordings of {some_of(few.groups)}: {few.error_share:.0%} of the errors "
             f"are in {grouping.count(len(few.groups))}, with {few.answer_share:.0%} of the answers."
         )
     quality = {each.name: each for each in found.tallies.get("signal quality", ())}
-    if quality:
+    answers = found.answers
+    if answers and (unusable := 1 - answers.usable.mean()) > _MOSTLY:
+        yield f"Run inspect on the data, to see why {unusable:.0%} of it is judged not usable."
+    elif quality:
         poor, good = quality["not usable"], quality["usable"]
         share = poor.errors / max(1, poor.errors + good.errors)
         if share >= _MANY_ERRORS and 1 - poor.score >= _TIMES_THE_RATE * (1 - good.score):
@@ -102,8 +105,9 @@ def _next(found: Explanation) -> Iterator[str]:
     if learning and learning.trend == "rising":
         yield learning_sentence(learning, plural)
     if enough := found.importance.enough_channels:
+        names = "+".join(enough) if all(name.isidentifier() for name in enough) else enough
         yield (
-            f"Try a sweep with {format_overrides({'channels': enough})}: a cheap model does as "
+            f"Try a sweep with {format_overrides({'channels': names})}: a cheap model does as "
             f"well with {len(enough)} of the {len(case.framing.columns)} channels."
         )
     shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1) * (1 - np.eye(len(matrix)))

@@ -41,8 +41,9 @@ class Contrast:
             means.append(float(own.mean()))
             has.append(counts > 0)
         difference, variance = means[0] - means[1], float(np.sum(influence**2))
-        p = float(math.isclose(*means))
-        if variance:
+        is_equal = math.isclose(*means, abs_tol=1e-12)
+        p = float(is_equal)
+        if variance and not is_equal:
             # Satterthwaite's degrees of freedom, over groups with one side, the other, and both.
             kinds = has[0] + 2 * has[1]
             shares = np.bincount(kinds, influence**2) / variance

@@ -34,30 +34,29 @@ def missed_episodes(case: Case) -> list[MissedEpisode] | None:
 
 
 def _missed(case: Case) -> Iterator[MissedEpisode]:
-    rate_hz, alarms = (
-        case.framing.sensor.rate_hz,
-        {*case.classes} - {case.bundle.decision.background},
-    )
+    rate_hz, background = case.framing.sensor.rate_hz, case.bundle.decision.background
     for recording in case.uncut:
         group = (recording.source, recording.subject)
         if group not in case.evaluation.timelines:
             continue
         timeline, decisions = case.evaluation.timelines[group], case.evaluation.decisions[group]
-        rows, shifts = _rows_of(recording.file, timeline, decisions)
-        starts, stops = timeline.starts[rows] - shifts, timeline.stops[rows] - shifts
+        # The timeline has the group's recordings end to end. Any scored answer tells by how much
+        # its axis is ahead of this file's.
+        is_own = decisions.recordings == recording.file
+        shifts = timeline.positions[timeline.counted][is_own] - decisions.positions[is_own]
         for span in labelled_spans(Stretch(recording, 0, len(recording.samples))):
-            if span.label not in alarms:
+            if span.label == background or span.label not in case.classes:
                 continue
             onset, end = recording.offset + span.start, recording.offset + span.stop
-            label = case.classes.index(span.label)
-            is_held = timeline.held[rows] == label
-            # An alarm also covers the signal between two of its answers.
-            goes_on = is_held & np.roll(is_held & ~timeline.restarts[rows], -1)
-            reaches = np.where(goes_on, np.roll(stops, -1), stops)
-            if (is_held & (starts < end) & (reaches > onset)).any():
-                continue
-            own = rows[(starts < end) & (stops > onset) & (timeline.labels[rows] == label)]
-            cause, reason = _why(case, timeline, decisions, own, label)
+            label, rows = case.classes.index(span.label), np.empty(0, np.int64)
+            if len(shifts):
+                if _is_found(timeline, label, onset + shifts[0], end + shifts[0]):
+                    continue
+                overlaps = (timeline.starts < end + shifts[0]) & (
+                    timeline.stops > onset + shifts[0]
+                )
+                rows = np.flatnonzero(overlaps & (timeline.labels == label))
+            cause, reason = _why(case, timeline, decisions, rows, label)
             yield MissedEpisode(
                 recording=recording.file,
                 start_s=round(onset / rate_hz, 4),
@@ -68,16 +67,12 @@ def _missed(case: Case) -> Iterator[MissedEpisode]:
             )
 
 
-def _rows_of(file: str, timeline: Timeline, decisions: Decisions) -> tuple[Indices, Indices]:
-    """The timeline's answers to this file, and for each, by how much the timeline's axis is ahead
-    of the file's. A stretch is placed by its scored answers."""
-    stretches = np.cumsum(timeline.restarts)
-    own = decisions.recordings == file
-    scored = np.flatnonzero(timeline.counted)[own]
-    shifts = np.zeros(stretches.max(initial=0) + 1, np.int64)
-    shifts[stretches[scored]] = timeline.positions[scored] - decisions.positions[own]
-    rows = np.flatnonzero(np.isin(stretches, stretches[scored]))
-    return rows, shifts[stretches[rows]]
+def _is_found(timeline: Timeline, label: int, onset: int, end: int) -> bool:
+    """As scoring has it: an alarm also covers the signal between two of its answers."""
+    is_held = timeline.held == label
+    goes_on = is_held & np.roll(is_held & ~timeline.restarts, -1)
+    reaches = np.where(goes_on, np.roll(timeline.stops, -1), timeline.stops)
+    return bool((is_held & (timeline.starts < end) & (reaches > onset)).any())
 
 
 def _why(

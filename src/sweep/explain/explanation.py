@@ -97,6 +97,11 @@ class Explanation:
                 "An earlier version ran this trial, and did not keep the place of each answer. So "
                 "there are no timelines and no drawn mistakes. A sweep under a new name has them."
             )
+        if self.case.bundle.manifest.learning and self.case.trained_on is not None:
+            notes.append(
+                "The answers are those after each wearer's lessons. What the model uses, and the "
+                "cheap models, are measured without lessons."
+            )
         if cheap is None:
             return [
                 *notes,

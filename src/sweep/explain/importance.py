@@ -18,7 +18,9 @@ Mix = Callable[[Floats, Floats], Floats]
 
 # All the playbacks together may take about so many seconds. They are estimated from the board's
 # cycles and never timed, so that the same command gives the same figures.
-_SECONDS, _CYCLES_A_SECOND, _SECONDS_A_RECORDING, _SECONDS_A_VALUE = 10, 2e9, 4e-4, 6e-8
+_SECONDS, _SECONDS_A_RECORDING, _SECONDS_A_VALUE = 15, 2e-4, 3e-8
+# A host gains far less on a network's int8 kernels than on floats.
+_NETWORK_CYCLES_A_SECOND, _OTHER_CYCLES_A_SECOND = 5e9, 3e10
 _MOST_BANDS, _BAND_RATIO = 5, 3
 # Channels can go if the cheap model loses no more than this without them.
 _TOLERANCE = 0.01
@@ -79,7 +81,8 @@ def _seconds(case: Case, recording: Recording) -> float:
     seconds = len(recording.samples) / case.framing.sensor.rate_hz
     cycles = seconds * case.bundle.footprint.duty_cycle * case.bundle.manifest.board.clock_hz
     values = len(recording.samples) * len(case.framing.columns)
-    return cycles / _CYCLES_A_SECOND + _SECONDS_A_RECORDING + values * _SECONDS_A_VALUE
+    speed = _NETWORK_CYCLES_A_SECOND if case.bundle.footprint.macc else _OTHER_CYCLES_A_SECOND
+    return cycles / speed + _SECONDS_A_RECORDING + values * _SECONDS_A_VALUE
 
 
 def _scorer(case: Case, recordings: Sequence[Recording]) -> Callable[[Mix | None], float]:

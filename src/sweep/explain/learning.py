@@ -14,7 +14,7 @@ Trend = Literal["rising", "flat", "unclear", "unknown"]
 
 _DRAWS, _HALVINGS = 3, 4
 # A gain from the last doubling that is worth having.
-_WORTHWHILE = 0.01
+_WORTHWHILE = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,7 @@ def learning_curve(cheap: Cheap) -> Learning | None:
     half, whole = (balanced_accuracy(resampling.totals(draws, own)) for own in counts[-2:])
     gain = scores[-1] - scores[-2]
     error = float(resampling.paired_error(np.asarray(whole - half, float), len(holds)))
-    trend: Trend = "flat" if gain + error < 2 * _WORTHWHILE else "unclear"
+    trend: Trend = "flat" if gain + error < _WORTHWHILE else "unclear"
     if gain >= max(_WORTHWHILE, error):
         trend = "rising"
     elif not cheap.can_stand_in(scores[-1]):
