@@ -6,7 +6,7 @@ import pytest
 from support.bundles import succeed
 from support.sweeps import assert_consistent
 from sweep import UserError, pick, run_sweep
-from sweep.search.local_search import Scored, neighbours, smaller_frames
+from sweep.search.local_search import Scored, neighbours, smaller_frames, with_best_trust
 from sweep.search.plan import Plan, setting
 from sweep.search.space import Dimension, Space, params_key
 from sweep.tracking import Trial
@@ -168,3 +168,13 @@ def test_a_recipe_that_is_too_large_gets_a_lower_rate_and_then_a_shorter_window(
     while smaller := list(smaller_frames(space, steps[-1])):
         steps += smaller
     assert [tuple(each.values()) for each in steps] == [(None, 4), (50, 4), (25, 4), (25, 2)]
+
+
+def test_the_first_recipe_tries_every_trust_and_the_others_take_the_best():
+    space = Space((Dimension("learn.trust", [8, 3]), Dimension("model", ["a", "b", "c"])))
+    a, b, c = portfolio = [{"learn.trust": 8, "model": name} for name in "abc"]
+    wary = {"learn.trust": 3}
+    assert list(with_best_trust(space, portfolio, [], [])) == portfolio
+    assert list(with_best_trust(space, portfolio, [scoring(0.8, a)], [a, b])) == [a | wary, c]
+    scored = [scoring(0.9, a | wary), scoring(0.8, a)]
+    assert list(with_best_trust(space, portfolio, scored, [a, b, a | wary]))[1:] == [c | wary]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, zip_longest
 from typing import Any, NamedTuple
 
-from sweep.search.plan import is_under
+from sweep.search.plan import TRUST, is_under
 from sweep.search.space import Dimension, Params, Space, params_key
 from sweep.tracking import Trial
 
@@ -121,3 +121,23 @@ def _other_values(dimension: Dimension, value: Any) -> Sequence[Any]:
     if steps := dimension.finite:
         return [min(steps, key=lambda step: abs(step - half)) for half in halves]
     return [min(max(float(f"{half:.3g}"), ends[0]), ends[1]) for half in halves]
+
+
+def with_best_trust(
+    space: Space, portfolio: Sequence[Params], scored: Sequence[Scored], tried: Sequence[Params]
+) -> Iterator[Params]:
+    """The portfolio. How far to trust a wearer depends on the signal more than on the model, so
+    the first recipe tries every value, and those after it take the leader's."""
+    known = [each for each in scored if TRUST in each.params and each.params in space]
+    if not (portfolio and known):
+        yield from portfolio
+        return
+    yield from _changes(space, min(known, key=lambda each: each.trial.number).params, [TRUST])
+    done = [without_trust(params) for params in tried]
+    best = {TRUST: known[0].params[TRUST]}
+    yield from (params | best for params in portfolio if without_trust(params) not in done)
+
+
+def without_trust(params: Params) -> Params:
+    """What a candidate is, however far it trusts the wearer."""
+    return {key: value for key, value in params.items() if key != TRUST}

@@ -45,7 +45,8 @@ AUTO_FOR_ECG_AND_EEG = {
     "filter.lowpass_hz": 40.0,
 }
 _ONE_TRIAL = {"trials": 1, "workers": 1, "baselines": False, "blend": False}
-_TRUST = "learn.trust"
+#: A sweep that learns its wearers searches this key, unless it is given.
+TRUST = "learn.trust"
 _log = logging.getLogger(__name__)
 
 
@@ -112,8 +113,8 @@ class Plan:
         dimensions += asked
         fixed = settings | own
         learns = fixed.get("learn.examples") or fixed.get("learn.seconds")
-        if search and learns and _TRUST not in {*fixed, *(each.key for each in dimensions)}:
-            dimensions.insert(0, Dimension(_TRUST, list(TRUSTS)))
+        if search and learns and TRUST not in {*fixed, *(each.key for each in dimensions)}:
+            dimensions.insert(0, Dimension(TRUST, list(TRUSTS)))
         searched = {each.key for each in dimensions}
         pins = [key for key in fixed if _group(key) in searched and key not in searched]
         dimensions += [Dimension(key, [fixed.pop(key)]) for key in pins]

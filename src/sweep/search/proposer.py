@@ -9,7 +9,14 @@ from itertools import islice
 from optuna.trial import FrozenTrial
 
 from sweep.search.blending import propose_blends
-from sweep.search.local_search import Scored, neighbours, recipe_of, smaller_frames
+from sweep.search.local_search import (
+    Scored,
+    neighbours,
+    recipe_of,
+    smaller_frames,
+    with_best_trust,
+    without_trust,
+)
 from sweep.search.proposals import propose, tried_candidates
 from sweep.search.setup import Setup
 from sweep.search.space import Params, params_key
@@ -83,13 +90,15 @@ class Proposer:
     def _planned(self, past: list[FrozenTrial]) -> Iterator[Params]:
         """Candidates outside the space are the slow ones. They leave the other workers free."""
         running = [each.user_attrs["params"] for each in past if not each.state.is_finished()]
-        is_busy = any(params in self._outside for params in running)
-        yield from (p for p in self._plan.portfolio if not (is_busy and p in self._outside))
+        is_busy = any(without_trust(params) in self._outside for params in running)
+        tried, scored = [each.user_attrs["params"] for each in past], self._scored()
+        for params in with_best_trust(self._plan.space, self._plan.portfolio, scored, tried):
+            if not (is_busy and without_trust(params) in self._outside):
+                yield params
         if self._options.sampler == "local":
             for params in self._oversize(past):
                 yield from smaller_frames(self._plan.space, params)
-            tried = [each.user_attrs["params"] for each in past]
-            yield from neighbours(self._plan.space, self._scored(), tried)
+            yield from neighbours(self._plan.space, scored, tried)
 
     def _oversize(self, past: list[FrozenTrial]) -> list[Params]:
         """The candidates of the recipes that have missed the budget every time."""
@@ -100,7 +109,8 @@ class Proposer:
 
     @cached_property
     def _outside(self) -> list[Params]:
-        return [params for params in self._plan.portfolio if params not in self._plan.space]
+        outside = (params for params in self._plan.portfolio if params not in self._plan.space)
+        return [without_trust(params) for params in outside]
 
     def _scored(self) -> list[Scored]:
         """The search's own complete trials, best first."""
