@@ -44,7 +44,7 @@ trial_timeout: 1h     # a trial that shows no progress for this long has failed
 workers: null         # null is one a core
 sampler: tpe          # tpe, nsga2, random, grid, or local, which first tries the leaders' neighbours
 objectives: [score]   # add flash, ram, latency or energy for a Pareto front
-prefer: simple        # among trials that tie, the simplest wins; `score` takes the best score
+prefer: simple        # among trials that tie, the simplest wins; or a `blend`; or the best `score`
 baselines: true       # begin with simple models, on top of `trials`
 blend: false          # end with a blend of the best trials, on top of `trials` and within `timeout`
 stop_weak: true       # after each fold, drop a trial that is behind the leader

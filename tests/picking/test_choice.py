@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from support.stores import MadeUpSweep, scored, with_hits
-from sweep.config import UserError
+from sweep.config import UserError, compose
 from sweep.picking.choice import choose
 from sweep.picking.marking import mark_pick
 from sweep.picking.options import PickOptions, read_options
-from sweep.picking.outlook import outlook
+from sweep.picking.outlook import outlook, verdict
 
 
 @pytest.fixture
@@ -68,7 +68,20 @@ def test_a_sweep_that_goes_by_score_still_names_a_cheaper_trial_that_is_as_good(
     for hits, flash_kb in (([71, 91] * 4, 20), ([90, 70] * 4, 5), ([51, 71] * 4, 2)):
         made.add(with_hits(hits, flash_kb))
     said = outlook(choose(made.store, [made.sweep]), made.sweep)
-    assert said[-1].startswith("Validation cannot tell it from trial 1. ")
+    assert "ties with trial 1. To take a cheap one of them, pick with prefer=simple" in said[-1]
+
+
+@pytest.mark.parametrize(("hits", "winner"), [([90, 70] * 4, 2), ([61, 81] * 4, 0)])
+def test_a_blend_is_preferred_only_where_it_ties_with_the_leader(tmp_path, hits, winner):
+    made = MadeUpSweep(tmp_path, settings={"data": "fingerprint", "prefer": "blend"})
+    made.add(with_hits([71, 91] * 4, 20))
+    made.add(with_hits([90, 71] * 4, 2))
+    members = compose({"model": "blend"})["model"]["members"]
+    made.add(with_hits(hits, 25), {"model": "blend", "model.members": members})
+    choice = choose(made.store, [made.sweep])
+    assert choice.winner.number == winner
+    assert ("as good as trial 0, and a blend" in verdict(choice)) == bool(winner)
+    assert ("steadiest" in choice.why) == bool(winner)
 
 
 def test_the_mark_in_mlflow_moves_with_the_pick_and_spares_a_users_description(made):

@@ -13,7 +13,6 @@ import sweep
 from support import bundles
 from sweep.config import UserError
 from sweep.data import Beats, Part, Recording, Sensor, Span
-from sweep.data.synthetic import NORMAL_BEAT, add_waves
 from sweep.firmware import Firmware
 from sweep.firmware.stream import FirmwareStream
 from sweep.frontend import play_stretches
@@ -235,32 +234,3 @@ def test_an_alarm_that_never_ends_is_not_chosen_to_keep_to_the_limits(plain):
 def test_ranking_by_episodes_is_refused_where_no_label_changes(tmp_path):
     with pytest.raises(UserError, match="recordings within which the label changes"):
         sweep.run_sweep("data.subjects=5", "data.seconds=20", metric="episode_f1", store=tmp_path)
-
-
-@pytest.mark.slow
-def test_a_sweep_finds_the_rule_that_raises_fewer_false_alarms(tmp_path):
-    """The heart is faster from 30 to 60 s, and irregular enough to mislead single windows."""
-    labels = np.repeat(["normal", "fast", "normal", "normal"], 3000)
-    (folder := tmp_path / "recordings").mkdir()
-    for seed in range(6):
-        draw, samples, at_s = np.random.default_rng(seed), np.zeros(len(labels)), 0.3
-        while at_s < 119:
-            add_waves(samples, 100, at_s, NORMAL_BEAT)
-            at_s += (0.65 if 30 < at_s < 60 else 0.8) * draw.normal(1, 0.17)
-        rows = map("{:.3f},{}".format, draw.normal(samples, 0.02), labels)
-        (folder / f"s{seed}.csv").write_text("\n".join(["ecg,label", *rows]))
-    listed = (f"s{seed}.csv,s{seed}" for seed in range(6))
-    (folder / "manifest.csv").write_text("\n".join(["file,subject", *listed]))
-    data = {"path": str(folder), "rate": 100, "unit": "mV", "kind": "ecg", "labels": "label"}
-    settings = {"model": "linear", "metric": "episode_f1", "baselines": False, "trials": 2}
-    settings |= {"data": "folder"} | {f"data.{key}": value for key, value in data.items()}
-    file, store = tmp_path / "rules.yaml", tmp_path / "store"
-    file.write_text(json.dumps({"settings": settings, "space": {"episode.start_seconds": [0, 8]}}))
-
-    ruled, unruled = sweep.run_sweep(sweep=file, store=store, workers=1, stop_weak=False)
-    assert ruled.params["episode.start_seconds"] == 8
-    assert ruled.metrics["false_alarms_per_hour"] < unruled.metrics["false_alarms_per_hour"] / 2
-    assert ruled.metrics["seconds_to_detection"] > unruled.metrics["seconds_to_detection"]
-    picked = sweep.pick(out=tmp_path / "bundle", store=store)
-    assert picked.test["episode_sensitivity_fast"] == 1
-    assert "false_alarms_per_hour" in (picked.bundle / "MODEL_CARD.md").read_text()

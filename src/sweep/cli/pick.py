@@ -15,7 +15,7 @@ settings:
                        episode.despite_noise=CLASS, whose alarm then ignores soft quality flags
   tune=alarm           search threshold, smoothing and episode rule, to meet floors and ceilings
   trial=N              this trial and no other
-  prefer=WHAT          simple: the simplest trial that ties with the best; score: the best; or
+  prefer=WHAT          of the trials that tie with the best: simple, or a blend; the best score; or
                        flash, ram, latency or energy, within tolerance=0.01 (default: the sweep's)
   board=NAME           measure again for another board, or for runtime=cubeai
   board.sleep_ma=MA    your own board's sleep current, and board.battery_mah, for battery life

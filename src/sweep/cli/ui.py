@@ -46,6 +46,7 @@ def run(args: argparse.Namespace) -> None:
     if remote:
         mark_pick(store, sweep)
         show(remote + table_path(store, sweep))
+        err.print('To keep these columns, press "Override saved view" there.', style="dim")
         return
     with listen(args.host, args.port) as listener, contextlib.suppress(KeyboardInterrupt):
         signal.signal(signal.SIGTERM, signal.default_int_handler)

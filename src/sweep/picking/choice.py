@@ -38,6 +38,8 @@ class Choice:
     winner: Trial
     why: str
     runners_up: list[Trial]
+    #: What decided among the trials that tie.
+    prefer: str | None = None
     #: What the winner answered in validation, and its new decision rule if it has one.
     evaluation: Evaluation | None = None
     tuned: Tuned | None = None
@@ -181,7 +183,7 @@ class _Search:
         if winner.seed_scores and any((t.score or 0) > (winner.score or 0) for t in trials):
             why = f"it has the best mean over seeds {self.limits}, though single scores are higher"
         others = [trial for trial in trials if trial is not winner]
-        return Choice(winner=winner, why=why, runners_up=others[:_SHOWN], tied=tied)
+        return Choice(winner=winner, why=why, runners_up=others[:_SHOWN], prefer=prefer, tied=tied)
 
     def _by_groups(
         self, pool: Sequence[Candidate], trials: Sequence[Trial], missed: Sequence[Candidate]
@@ -221,6 +223,7 @@ class _Search:
             winner=chosen.trial,
             why=self._why(chosen.trial, tied),
             runners_up=runners_up,
+            prefer=self.options.prefer,
             evaluation=chosen.evaluation,
             tuned=chosen.tuned,
             rule=chosen.tuned.decision if chosen.tuned else self.loader.rule(chosen.trial),
@@ -238,11 +241,16 @@ class _Search:
         prefer, tolerance = self.options.prefer, self.options.tolerance
         if prefer == "simple":
             return Rule(tolerance=tolerance)
+        if prefer == "blend":
+            return Rule(tolerance=tolerance, cost_factor=1)
         if prefer == "score":
             return Rule(tolerance=0, cost_factor=1)
         return Rule(tolerance=_COST_TOLERANCE if tolerance is None else tolerance, cost_factor=1)
 
     def _cost(self, trial: Trial) -> float:
+        if self.options.prefer == "blend":
+            # The best of many single models is mostly luck, and a mean of models is steadier.
+            return 1 / max(1, len(trial.members))
         name = {"simple": "weights_bytes", "score": "flash_bytes"} | COSTS
         return float(getattr(trial, name[self.options.prefer or "simple"]) or 0)
 
@@ -258,10 +266,13 @@ class _Search:
             mean = f" (the mean of {len(winner.seed_scores)} seeds)" if winner.seed_scores else ""
             return f"it has the best validation score{mean} {self.limits}"
         near = "one paired standard error" if tolerance is None else f"{tolerance:g}"
-        return (
-            f"it is the simplest of the {len(tied)} trials {self.limits} that are within {near} "
-            f"of the best validation score, {best:.3f}"
+        rivals = (
+            f"the {len(tied)} trials {self.limits} that are within {near} of the best validation "
+            f"score, {best:.3f}"
         )
+        if self.options.prefer == "blend":
+            return f"it blends the most models, and so is the steadiest, of {rivals}"
+        return f"it is the simplest of {rivals}"
 
 
 def nothing_fits(trials: Sequence[Trial]) -> str:

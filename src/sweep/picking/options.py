@@ -23,7 +23,7 @@ _KEYS = (
 )
 _log = logging.getLogger(__name__)
 
-Preference = Literal["simple", "score", "flash", "ram", "latency", "energy"]
+Preference = Literal["simple", "blend", "score", "flash", "ram", "latency", "energy"]
 Seconds = Annotated[float, Ge(0), Le(86_400)]
 
 
@@ -58,7 +58,7 @@ class PickOptions:
     #: What to choose by, among the trials that tie with the best score. By default the sweep's.
     prefer: Preference | None = None
     #: How far below the best score a trial still ties. By default one standard error for
-    #: `prefer=simple`, and 0.01 for a cost.
+    #: `prefer=simple` and `blend`, and 0.01 for a cost.
     tolerance: Annotated[float, Ge(0)] | None = None
     alias: str = "picked"
     #: Whether to score the firmware on corrupted recordings too. Giving `nstdb` does that as well.

@@ -27,6 +27,8 @@ def verdict(choice: Choice) -> str:
         return f"Ship trial {winner.number}: it has the best validation score, {winner.score:.3f}."
     saved = (leader.flash_bytes or 0) - (winner.flash_bytes or 0)
     gain = f"{format_size(saved)} smaller" if saved > 0 else "simpler"
+    if choice.prefer == "blend":
+        gain = "a blend of more models is steadier"
     return (
         f"Ship trial {winner.number}: as good as trial {leader.number}, and {gain}. Validation "
         f"cannot tell its {winner.score:.3f} from {leader.score:.3f}."
@@ -164,17 +166,14 @@ def _expected(choice: Choice, sweep: Sweep) -> Iterator[str]:
 
 
 def _rivals(choice: Choice) -> Iterator[str]:
-    if choice.expected and (others := [str(trial.number) for trial in choice.tied[1:]]):
+    leader = choice.tied[0]
+    rivals = {t.number: t for t in (*choice.tied, *choice.runners_up) if choice.ties(t)}
+    if choice.expected and (others := [str(n) for n in rivals if n != leader.number]):
         names = ", ".join(others[:_MOST_NAMED]) + ", ..." * (len(others) > _MOST_NAMED)
         trials = "trials" if len(others) > 1 else "trial"
-        yield f"The leader, trial {choice.tied[0].number}, ties with {trials} {names}."
-    elif choice.expected and (
-        close := [str(t.number) for t in choice.runners_up if choice.ties(t)]
-    ):
-        yield (
-            f"Validation cannot tell it from trial{'s' * (len(close) > 1)} {', '.join(close)}. "
-            "To take a cheaper one, pick with prefer=flash, prefer=energy or trial=N."
-        )
+        hint = " To take a cheap one of them, pick with prefer=simple."
+        hint *= choice.prefer in ("score", "blend")
+        yield f"The leader, trial {leader.number}, ties with {trials} {names}.{hint}"
     if (baseline := choice.baseline) and (gain := choice.gain):
         named = f"trial {baseline.number}, {baseline.model}, {baseline.score:.3f}"
         if choice.winner.baseline:

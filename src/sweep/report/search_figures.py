@@ -92,7 +92,7 @@ class SearchFigures:
         return style.figure(
             [*medians, points],
             height=max(200, style.rows_height(len(names))),
-            xaxis=style.axis(self._score_title),
+            xaxis=style.axis("validation score"),
             yaxis=style.rows_axis(names),
         )
 

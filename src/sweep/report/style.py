@@ -70,7 +70,7 @@ def rows_axis(names: Sequence[object], title: str = "") -> dict[str, Any]:
 
 
 def rows_height(count: int) -> int:
-    return 60 + _ROW_PIXELS * count
+    return 60 + _ROW_PIXELS * max(count, 2)
 
 
 def bars(values: dict[str, float], texts: Sequence[str], x_axis: dict[str, Any]) -> Figure:

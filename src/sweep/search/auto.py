@@ -35,7 +35,7 @@ def auto_sweep(overrides: Overrides) -> Block:
     """Loads the data, says what it chooses and why, and returns what a sweep file would hold."""
     facts, reasons = Facts.of(compose(overrides)), list[str]()
     frames, hop = front_ends(facts, reasons.append)
-    settings: Block = {"trials": _TRIALS, "sampler": "local", "blend": True, "prefer": "score"}
+    settings: Block = {"trials": _TRIALS, "sampler": "local", "blend": True, "prefer": "blend"}
     settings |= {"bands.log": True, "train.epochs": 12, "train.epoch_examples": 2048}
     space = _tree(frames) | filters(facts, reasons.append)
     metric = facts.options.metric

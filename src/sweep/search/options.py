@@ -33,7 +33,7 @@ class SearchOptions:
     sampler: Literal["tpe", "local", "nsga2", "random", "grid"]
     objectives: Annotated[tuple[Objective, ...], MinLen(1)]
     metric: str
-    prefer: Literal["simple", "score"]
+    prefer: Literal["simple", "blend", "score"]
     baselines: bool
     blend: bool
     stop_weak: bool
