@@ -209,6 +209,11 @@ BUNDLE_BUILDS = [
     for (number, name), build in product(enumerate(FIRMWARE), BUILDS)
     if (number + LEVELS.index(build.level)) % 2 == build.lto
 ]
+#: A Cortex-M0+ has sums and products of floats of our own.
+BUNDLE_BUILDS += [
+    ("beats", Build(compiler, "-O2", lto, pragma=False, core="cortex-m0plus"))
+    for compiler, lto in (("gcc", False), ("clang", True))
+]
 
 
 @pytest.mark.slow

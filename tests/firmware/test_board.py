@@ -65,7 +65,7 @@ def test_every_board_runs_a_beat_bundle_and_a_window_bundle_exactly(name, firmwa
 
 @pytest.mark.slow
 def test_the_duty_cycle_tells_when_a_core_with_no_fpu_cannot_keep_up():
-    sensor = Sensor("eeg", 1000.0, tuple("abcdefghijklmnop"), "uV")
+    sensor = Sensor("eeg", 2000.0, tuple("abcdefghijklmnop"), "uV")
     settings = ("sample_rate=null", "filter=chebyshev", "window.seconds=0.2", "quality=false")
     design = bundles.frontend(
         *settings, "window.hop_seconds=0.02", sensor=sensor, inputs=("samples",)

@@ -7,7 +7,7 @@ from scipy import signal
 from support.frontend import ecg, noise, rhythm, run
 from sweep.config import parse
 from sweep.data import Corpus, Sensor, synthetic_signal
-from sweep.frontend import FrontendOptions, Quality, design_frontend
+from sweep.frontend import Frames, FrontendOptions, Quality, design_frontend, offered_inputs
 from sweep.frontend.usable import usable_stretches
 
 
@@ -98,3 +98,23 @@ def test_a_short_strip_can_be_clipped():
     assert frames_of(("emg",), 0.5 * noise(100), **keys).usable.all()
     samples[70:80] = 1
     assert frames_of(("emg",), samples, **keys).quality[-1] == Quality.CLIPPED
+
+
+@pytest.mark.parametrize("segment", ["window", "strip"])
+@pytest.mark.parametrize("kind", ["ecg", "ppg", "eeg"])
+def test_every_input_takes_a_rate_that_is_no_whole_number(kind, segment):
+    rate_hz = 173.61
+    corpus = Corpus("made", sensor_of((kind,), rate_hz), (), (), "")
+    options = parse(FrontendOptions, {"segment": segment, "window": {"seconds": 10}}, "")
+    stream = design_frontend(options, corpus, sorted(offered_inputs(options, corpus))).stream()
+    wave = {"ecg": ecg, "ppg": pulses}.get(kind)
+    samples = (
+        wave(np.arange(0.5, 23, 0.8), 23.6, rate_hz)[:, None]
+        if wave
+        else synthetic_signal(Sensor(kind, rate_hz, ("a",), "uV"), 23.6)
+    )
+    frames = Frames.joined([stream.push(samples), stream.finish()])
+    assert frames.usable[-1]
+    assert all(np.isfinite(values).all() for values in frames.values.values())
+    if wave:
+        np.testing.assert_allclose(frames.values["hrv"][:, 0], 75, atol=0.1)
