@@ -188,6 +188,7 @@ def test_a_part_of_a_data_set_is_scored_by_class_with_intervals(beat_bundle, pre
     assert [each["subject"] for each in result["subjects"]] == ["100", "103"]
     assert sorted(file.stem for file in (tmp_path / "ours").iterdir()) == ["100", "103"]
     assert "seed changes nothing" in err
+    assert "has the class V" in err
 
 
 @pytest.fixture(scope="module")

@@ -115,6 +115,7 @@ def _show_alarms(prediction: "Prediction", *, named: bool) -> dict[str, Any]:
 def _show_scores(prediction: "Prediction", caveats: Sequence[str]) -> dict[str, Any]:
     """Print the tables beside the notes, and return the same figures for JSON."""
     from sweep.cli.output import err, print_table
+    from sweep.scoring.doubts import doubts
     from sweep.scoring.tables import class_table, episode_tables, score_table, subject_table
 
     if (evaluation := prediction.evaluation) is None:
@@ -132,6 +133,8 @@ def _show_scores(prediction: "Prediction", caveats: Sequence[str]) -> dict[str, 
         for table in tables + [subject_table(evaluation)] * (people > 1):
             print_table(table, left=("metric", "class", evaluation.grouping.noun))
             print()
+    for doubt in doubts(evaluation, intervals, "scored"):
+        _log.warning("%s", printable(doubt))
     _log.info(
         "They speak for %s only if the model was not trained on these.", evaluation.grouping.unseen
     )

@@ -21,8 +21,8 @@ from sweep.frontend import (
 from sweep.frontend.filters import Unfiltered
 from sweep.frontend.options import (
     BeatOptions,
-    CalibrationOptions,
     EventOptions,
+    RestBaselineOptions,
     RrOptions,
     WindowOptions,
 )
@@ -138,7 +138,7 @@ def _options(case: Case) -> FrontendOptions:
         peaks="annotated" if framing.annotated else "auto",
         quality=False,
         rr=RrOptions(context=True),
-        calibration=CalibrationOptions(framing.calibration / rate_hz),
+        calibration=RestBaselineOptions(framing.calibration / rate_hz),
     )
     if described["filter"]["design"] == Unfiltered.__name__:
         options = replace(options, filter=Unfiltered())

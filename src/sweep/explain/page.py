@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,10 @@ from sweep.explain import figures
 from sweep.explain.advice import TRUSTED_SCORE, advice, learning_sentence, miswiring_sentence
 from sweep.explain.answers import Answers
 from sweep.explain.case import Place, split_by
-from sweep.explain.errors import Tally
 from sweep.explain.explanation import Explanation
 from sweep.explain.features import INPUTS
 from sweep.explain.shortcuts import FALSE_ALARM_RATE, LEAST_AUC
-from sweep.pages import Card, confusion_svg, ranking_svg, render_page
+from sweep.pages import Card, answer_cards, ranking_svg, render_page
 from sweep.report.style import RED, SLATE
 from sweep.scoring.tables import Table
 
@@ -47,8 +47,7 @@ def render_explanation(found: Explanation) -> str:
         timelines=list(_timelines(found, answers)) if answers else [],
         missed=(found.missed or [])[:_MOST_ROWS],
         mistakes=list(_mistakes(found, answers)) if answers else [],
-        confusion=Card("confusion", "By class", confusion_svg(case.classes, matrix)),
-        tallies=[_tally_card(noun, own, found.score) for noun, own in found.tallies.items()],
+        tallies=list(_errors(found)),
         miswirings=[miswiring_sentence(each, grouping.noun) for each in found.miswirings],
         importance=list(_importance(found)),
         suspects=_suspect_table(found),
@@ -105,13 +104,18 @@ def _mistakes(found: Explanation, answers: Answers) -> Iterator[list[Card]]:
         yield cards
 
 
-def _tally_card(noun: str, tallies: Sequence[Tally], overall: float) -> Card:
-    picture = ranking_svg({each.name: each.score for each in tallies}, "score", overall)
-    most = [
-        f"{e.name} ({e.errors:,} of {e.answers:,})" for e in tallies[:_MOST_TALLIES] if e.errors
-    ]
-    note = f"Most errors: {', '.join(most)}." if most else ""
-    return Card(f"by-{noun.replace(' ', '-')}", f"By {noun}", picture, note)
+def _errors(found: Explanation) -> Iterator[Card]:
+    evaluation = found.case.evaluation
+    confusion, by_group = answer_cards(evaluation, "balanced_accuracy", "scored")
+    yield confusion
+    for noun, tallies in found.tallies.items():
+        most = [f"{e.name} ({e.errors:,} of {e.answers:,})" for e in tallies if e.errors]
+        note = f"Most errors: {', '.join(most[:_MOST_TALLIES])}." if most else ""
+        if noun == evaluation.grouping.noun:
+            yield replace(by_group, note=f"{by_group.note} {note}")
+        else:
+            picture = ranking_svg({each.name: each.score for each in tallies}, "score", found.score)
+            yield Card(f"by-{noun.replace(' ', '-')}", f"Score by {noun}", picture, note)
 
 
 def _importance(found: Explanation) -> Iterator[Card]:

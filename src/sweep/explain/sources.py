@@ -39,7 +39,7 @@ def trial_case(overrides: Overrides, scratch: Path) -> Case:
     bundle = Bundle.open(store.fetch(trial, "bundle", scratch))
     channels = bundle.framing.sensor.channels
     return Case(
-        title=f"{sweep.name}, trial {trial.number}: {trial.model}",
+        title=f"{sweep.name}, trial {trial.number}: {trial.title}",
         origin=(
             "These are its validation answers, each from a fit that had not seen that "
             f"{grouping.noun if part.share == 1 else 'example'}. The test part plays no role."
