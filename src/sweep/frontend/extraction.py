@@ -26,7 +26,7 @@ _MOST_BYTES_IN_MEMORY = 256 << 20
 _INDEX = np.dtype(
     [
         *(("recording", "<i4"), ("position", "<i8"), ("label", "<i4")),
-        *(("scored", "?"), ("pure", "?"), ("usable", "?")),
+        *(("scored", "?"), ("pure", "?"), ("usable", "?"), ("flat", "?")),
     ]
 )
 
@@ -39,6 +39,7 @@ def extract_examples(
     *,
     scored: bool = False,
     usable_only: bool = False,
+    flat_only: bool = False,
     corruptions: Sequence[Corruption] = (),
 ) -> Examples:
     """The frames to train on, or with `scored`, those that are scored. Each of the `corruptions`
@@ -60,6 +61,7 @@ def extract_examples(
     for (group, _), folder in zip(copies, entries, strict=True):
         index = np.load(folder / "index.npy")
         own = index["scored" if scored else "pure"] & (index["usable"] | (not usable_only))
+        own &= index["flat"] | (not flat_only)
         own &= np.array([recording.name in wanted for recording in group])[index["recording"]]
         if part.share < 1:
             for number in np.unique(index["recording"][own]):
@@ -135,6 +137,7 @@ def _save(pieces: Iterable[Played], recordings: Sequence[Recording], folder: Pat
             "scored": piece.scored,
             "pure": piece.pure,
             "usable": piece.frames.usable,
+            "flat": piece.frames.quality & int(framing.Quality.FLAT) != 0,
         }
         indices.append(np.empty(kept.sum(), _INDEX))
         indices[-1]["recording"] = numbers[piece.stretch.recording]

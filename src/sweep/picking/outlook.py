@@ -121,7 +121,14 @@ def usable_warnings(shares: dict[str, float], rule: Decision) -> Iterator[str]:
         yield (
             f"Less than {MOSTLY:.0%} of {', '.join(silenced)} is usable, and unusable answers "
             "raise no alarm, so its alarm may never fire. "
-            f"Pick with episode.despite_noise={silenced[0]}."
+            f"Pick with episode.despite_noise={silenced[0]}. If the class is a flat signal, train "
+            "with alarms.pause_seconds or alarms.unusable_seconds instead."
+        )
+    if shares and max(shares.values()) < MOSTLY:
+        yield (
+            "Every class is mostly unusable, so `usable` tells little. `inspect` names the channel "
+            "and the cause. Remove hum with notch=50 or notch=60, leave a bad channel out with "
+            "data.channels, or accept the signal as it is with quality=false."
         )
 
 

@@ -38,16 +38,19 @@ def silenced_classes(shares: Mapping[str, float], background: str) -> tuple[str,
 def find_silenced(
     frontend: Frontend, corpus: Corpus, part: Part, schedule: Schedule, background: str
 ) -> tuple[str, ...]:
-    """`silenced_classes` of the decisions that are scored. Which are usable needs no model."""
+    """`silenced_classes` of the decisions that are scored. Which are usable needs no model.
 
-    def counts(usable_only: bool) -> list[int]:
-        found = extract_examples(
-            frontend, corpus, part, schedule, scored=True, usable_only=usable_only
-        )
+    A class that is mostly flat is left out, since a flat lead never counts as one of these.
+    """
+
+    def counts(**only: Any) -> list[int]:
+        found = extract_examples(frontend, corpus, part, schedule, scored=True, **only)
         return list(np.bincount(found.labels, minlength=len(corpus.classes)))
 
-    rows = zip(corpus.classes, counts(True), counts(False), strict=True)
-    return silenced_classes({name: usable / n for name, usable, n in rows if n}, background)
+    columns = counts(), counts(usable_only=True), counts(flat_only=True)
+    rows = zip(corpus.classes, *columns, strict=True)
+    shares = {name: usable / n for name, n, usable, flat in rows if flat < MOSTLY * n}
+    return silenced_classes(shares, background)
 
 
 @dataclass(frozen=True, kw_only=True)
