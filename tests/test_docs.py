@@ -20,6 +20,7 @@ from sweep.data import Sensor, synthetic_signal
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ECG = Sensor("ecg", 250, ("ECG",), "mV")
+TRIALS = 16
 
 
 @pytest.fixture
@@ -30,6 +31,17 @@ def terminal(tmp_path):
 
 def card(folder):
     return (folder / "MODEL_CARD.md").read_text()
+
+
+def write_trials(folder, channel, group, labels, numbers):
+    """A file for each number, of trials of a second. Every other one has a stronger signal."""
+    kinds, rows = np.arange(TRIALS) % 2, [f"file,{group},label,start,end"]
+    for number in numbers:
+        samples = np.random.default_rng(number).normal(0, 1 + 4 * np.append(kinds, 0).repeat(100))
+        lines = "".join(f"{i / 100},{x:.3f}\n" for i, x in enumerate(samples))
+        write(folder / f"{number}.csv", f"time_s,{channel}\n{lines}")
+        rows += [f"{number}.csv,{number},{labels[k]},{i},{i + 1}" for i, k in enumerate(kinds)]
+    write(folder / "manifest.csv", "\n".join(rows))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -140,25 +152,30 @@ def test_the_rhythm_and_noise_commands_work(terminal, tmp_path):
 
 @pytest.mark.slow
 def test_trials_and_markers_each_get_an_answer(terminal, tmp_path):
-    random, kinds = np.random.default_rng(0), np.arange(12) % 2
-    # A second of stronger signal for every other trial.
-    gains = 1 + 4 * np.append(kinds, 0).repeat(100)
-    for folder, channel, group, labels in (
-        ("gestures", "EMG", "subject", ("open", "fist")),
-        ("speller", "Cz", "session", ("other", "target")),
-    ):
-        rows = [f"file,{group},label,start,end"]
-        for number in range(5):
-            lines = (f"{i / 100},{x:.3f}\n" for i, x in enumerate(random.normal(0, gains)))
-            write(tmp_path / folder / f"{number}.csv", f"time_s,{channel}\n{''.join(lines)}")
-            rows += [f"{number}.csv,{number},{labels[k]},{i},{i + 1}" for i, k in enumerate(kinds)]
-        write(tmp_path / folder / "manifest.csv", "\n".join(rows))
-
+    write_trials(tmp_path / "gestures", "EMG", "subject", ("open", "fist"), range(5))
+    write_trials(tmp_path / "speller", "Cz", "session", ("other", "target"), range(5))
     *_, answers = terminal.follow("docs/trials.md")
     scores = json.loads((tmp_path / "gesture_firmware/test_scores.json").read_text())
-    assert np.sum(scores["confusion"]) == len(kinds)
+    assert np.sum(scores["confusion"]) == TRIALS
     assert scores["scored_on"] == "subject"
-    assert len(answers.splitlines()) == 1 + 5 * len(kinds)
+    assert len(answers.splitlines()) == 1 + 5 * TRIALS
+
+
+@pytest.mark.slow
+def test_a_wearer_is_learnt_and_the_mistakes_are_explained(terminal, tmp_path):
+    write_trials(tmp_path / "gestures", "EMG", "subject", ("open", "fist"), range(5))
+    write_trials(tmp_path / "anna", "EMG", "subject", ("open", "fist"), [5])
+    _, _, adapted, answers, _ = terminal.follow("docs/wearer.md")
+    assert "4 of fist, 4 of open" in adapted
+    assert len(answers.splitlines()) == 1 + TRIALS
+
+    instead = [
+        (" recordings --", " gestures data.strips=true --"),
+        ("rest/s01/monday.csv", "0.csv"),
+    ]
+    terminal.follow("docs/explain.md", instead=instead)
+    for name in ("wearer.o", "explain.html", "wrong.html", "place.png"):
+        assert (tmp_path / name).stat().st_size
 
 
 @pytest.mark.slow
