@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from support.recordings import ecg, write, write_csv
-from support.release import FIRST, SECOND, lost_keys, released_json
+from support.release import FIRST, SECOND, lost_keys, released_json, released_python
 from support.sweeps import SMALL_DATA, TOY, study_of
 from sweep.cli import main
 from sweep.tracking import open_sweeps
@@ -132,3 +132,39 @@ def test_the_firsts_command_carries_on_with_the_old_leaders_first(released, toda
     today("report")
     assert "Scored by an earlier version" in (tmp_path / "report.html").read_text()
     assert len(today(*words)) == len(trials)
+
+
+# Each command claims its sweep as a run does, and trains nothing.
+_CLAIM = """
+from sweep.config import parse_overrides
+from sweep.search import identity
+from sweep.search.plan import Plan
+from sweep.search.setup import Setup
+from sweep.search.study import open_storage
+from sweep.tracking import Store
+
+for command in (
+    "sweep=quick data=simulated_ecg",
+    "sweep=ecg_load data=simulated_ecg split=subjects filter=chebyshev",
+    "sweep=auto data=simulated_beats",
+    "sweep=atrial_fibrillation data=simulated_strips data.subjects=20",
+    "sweep=auto data=simulated_strips data.subjects=20",
+    "sweep=eeg_workload data=simulated_workload",
+    "data=simulated_workload model=linear,boosted_trees",
+):
+    words = f"data.subjects=5 data.seconds=40 runtime=builtin {command}".split()
+    setup = Setup.of(Plan.of(parse_overrides(words, search=True, multirun=True)))
+    store = Store(setup.config, create=True)
+    if hasattr(identity, "as_begun"):
+        setup = identity.as_begun(setup, store)
+    with identity.claim(setup, store, open_storage(setup.config, store)) as sweep:
+        print(sweep.name)
+"""
+
+
+def test_each_kind_of_command_finds_the_sweep_that_the_second_began(tmp_path, monkeypatch, capsys):
+    begun = released_python("-c", _CLAIM, cwd=tmp_path, commit=SECOND).split()
+    assert len(set(begun)) == 7
+    monkeypatch.chdir(tmp_path)
+    exec(_CLAIM, {})
+    assert capsys.readouterr().out.split() == begun
