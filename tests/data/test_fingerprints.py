@@ -1,11 +1,12 @@
 """Stored sweeps hold fingerprints, so data that loaded with a release must keep theirs."""
 
 import numpy as np
+import pytest
 
 from support.recordings import ecg, write, write_csv
-from support.release import released_python
+from support.release import RELEASES, released_python
 from sweep.config import compose, instantiate
-from sweep.data.dataset import released_readings
+from sweep.tracking.legacy import released_readings
 
 PRINT = """
 import sys
@@ -20,7 +21,9 @@ def fingerprint(data):
     return instantiate(data, "data").load().fingerprint
 
 
-def test_released_data_read_as_they_did_or_have_settings_under_which_they_do(tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("commit", RELEASES)
+def test_released_data_read_as_they_did_or_have_settings_under_which_they_do(tmp_path, commit):
     values = ecg()
     values[100:110] = np.nan
     write_csv(tmp_path / "sessions/a.csv", values)
@@ -28,10 +31,12 @@ def test_released_data_read_as_they_did_or_have_settings_under_which_they_do(tmp
     write(tmp_path / "sessions/manifest.csv", f"file,subject,session,label,start,end\n{rows}")
     for seed, place in enumerate(("s1/rest", "s1/load", "s2/rest", "s2/load")):
         write_csv(tmp_path / "pulse" / place / "r.csv", ecg(seed=seed), heading="PPG")
-    paths = [tmp_path / "sessions", tmp_path / "pulse"]
-    released = released_python("-c", PRINT, *paths, cwd=tmp_path).split()
+        write_csv(tmp_path / "named" / f"{place}.csv", ecg(seed=seed))
+    paths = [tmp_path / "sessions", tmp_path / "pulse", tmp_path / "named"]
+    released = released_python("-c", PRINT, *paths, cwd=tmp_path, commit=commit).split()
 
-    sessions, pulse = (compose({"data": "folder", "data.path": str(p)})["data"] for p in paths)
+    sessions, *others = (compose({"data": "folder", "data.path": str(p)})["data"] for p in paths)
     assert fingerprint(sessions) == released[0]
-    assert fingerprint(pulse) != released[1]
-    assert released[1] in map(fingerprint, released_readings(pulse))
+    for data, was in zip(others, released[1:], strict=True):
+        assert fingerprint(data) != was
+        assert was in map(fingerprint, released_readings(data))

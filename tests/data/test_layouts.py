@@ -262,6 +262,7 @@ def test_a_tree_may_mix_formats(tmp_path):
     assert [each.subject for each in load("folder", tmp_path).recordings] == ["s0", "s1", "s0"]
 
 
+@pytest.mark.slow
 def test_a_folder_that_the_release_read_keeps_its_fingerprint(tmp_path):
     forms = {
         "rest/s0/a.csv": ("time_ms,value\n", "{ms:.0f},{x:.0f}\n"),

@@ -86,6 +86,7 @@ def test_copies_with_different_labels_are_left_out_of_strips_and_stop_other_sets
         Listed(rows, strips=False).load()
 
 
+@pytest.mark.slow
 def test_fingerprints_are_those_of_the_release_also_with_one_persons_copy(tmp_path):
     write_tree(tmp_path / "tree")
     file = next((tmp_path / "tree").rglob("*.csv"))

@@ -61,6 +61,12 @@ def test_rows_that_overlap_are_markers_and_the_refusal_names_the_key(tmp_path):
     assert [marker.position for marker in slower.markers] == [150, 300, 750]
 
 
+def test_many_rows_that_overlap_are_told_as_trials(tmp_path):
+    write_rows(tmp_path, [f"a.csv,{'xy'[n % 2]},{n / 10},{n / 10 + 0.4}" for n in range(30)])
+    with pytest.raises(UserError, match=r"often overlap, as trials do\. segment=event"):
+        load("folder", tmp_path)
+
+
 def test_many_short_rows_of_one_length_bring_a_note_with_the_keys(tmp_path):
     write_rows(tmp_path, [f"a.csv,{'xy'[n % 2]},{n / 2},{n / 2 + 0.4}" for n in range(8)])
     (note,) = (note for note in load("folder", tmp_path).notes if "look like trials" in note)

@@ -29,7 +29,8 @@ _log = logging.getLogger(__name__)
 
 def assemble(catalog: Catalog, folder: Path) -> None:
     """Write the catalog's corpus into the folder, or raise one error with all its problems."""
-    _log.info("Preparing the %d recordings of %s.", len(catalog.entries), catalog.name)
+    if len(catalog.entries) > 1:
+        _log.info("Preparing the %d recordings of %s.", len(catalog.entries), catalog.name)
     writer = Writer(folder)
     outlines: list[Outline] = []
     # The names of the recordings that each message is about.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from sweep.data.units import is_unscaled
 
 # Rates measured from clocks differ this much between recordings of one sensor.
 _SAME_RATE = 0.01
+_MANY_OVERLAPS = 20
 #: How to read labelled trials, for every message that suspects some.
 TRIALS = (
     "segment=event answers each marker in a running signal, and data.strips=true takes each "
@@ -125,6 +127,9 @@ def _spans(intervals: Sequence[Interval], rate_hz: float, length: int) -> tuple[
         if spans and start <= spans[-1].stop and label == spans[-1].label:
             spans[-1] = Span(spans[-1].start, max(stop, spans[-1].stop), label)
         elif spans and start < spans[-1].stop:
+            # With no time in it, one line serves all the files.
+            if sum(b.start_s < a.stop_s for a, b in pairwise(intervals)) >= _MANY_OVERLAPS:
+                raise UserError(f"Its labels often overlap, as trials do. {TRIALS}")
             raise UserError(
                 f"At {start / rate_hz:g} s it is labelled both {spans[-1].label} and {label}. "
                 "Correct the times, or choose labels that do not overlap with data.classes. "

@@ -2,11 +2,8 @@
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import islice, product
 from pathlib import Path
-from typing import Any
 
 from sweep.config import Config, cached, code_digest, digest, enable_modules, instantiate
 from sweep.data.assemble import assemble
@@ -40,21 +37,6 @@ def load_corpus(config: Config) -> Corpus:
     enable_modules(config)
     data_set: DataSet = instantiate(config["data"], "data")
     return data_set.load(events=True) if config.get("segment") == "event" else data_set.load()
-
-
-def released_readings(data: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """Other settings for `data`, under which its files may read as they did in a release.
-
-    The releases took every signal for ECG or EEG, each file for one strip, and the first two
-    depths of folders for labels and subjects. A stored fingerprint tells which settings fit.
-    """
-    if not str(data.get("_target_")).endswith(".Folder"):
-        return
-    kinds = [data["kind"]] if data.get("kind") else [None, "ecg", "eeg"]
-    strips = [True, "files"] if data.get("strips") else [data.get("strips")]
-    layouts = [None, "label/subject" if data.get("labels") is None else "subject"]
-    for layout, kind, strip in islice(product(layouts, kinds, strips), 1, None):
-        yield {**data, "kind": kind, "strips": strip, "layout": layout}
 
 
 def identity(data_set: DataSet) -> str:

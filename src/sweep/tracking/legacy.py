@@ -8,6 +8,7 @@ never compared with later ones.
 import statistics
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice, product
 from typing import Any
 
 from sweep.config import Config
@@ -62,13 +63,26 @@ def trial_today(trial: Trial, sweep: Sweep) -> Trial:
 
 def data_settings(data: Config, sweep: Sweep) -> Iterator[Config]:
     """Other settings, under which a sweep's recordings may read as they did when it ran."""
-    from sweep.data.dataset import released_readings
-
     yield from released_readings(data)
     # Format 1 took some devices' files to be in counts, whose units are known today.
     if sweep.scoring == 1 and "unit" in data and data["unit"] is None:
         yield (counts := data | {"unit": "counts"})
         yield from released_readings(counts)
+
+
+def released_readings(data: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Other settings for `data`, under which its files may read as they did in a release.
+
+    The releases took every signal for ECG or EEG, each file for one strip, and the first two
+    depths of folders for labels and subjects. A stored fingerprint tells which settings fit.
+    """
+    if not str(data.get("_target_")).endswith(".Folder"):
+        return
+    kinds = [data["kind"]] if data.get("kind") else [None, "ecg", "eeg"]
+    strips = [True, "files"] if data.get("strips") else [data.get("strips")]
+    layouts = [None, "label/subject" if data.get("labels") is None else "subject"]
+    for layout, kind, strip in islice(product(layouts, kinds, strips), 1, None):
+        yield {**data, "kind": kind, "strips": strip, "layout": layout}
 
 
 def decision_columns(stored: Mapping[str, Any]) -> dict[str, Any]:
