@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, out
     from sweep.cli.trials import print_trials, trial_json
     from sweep.tracking import open_sweeps

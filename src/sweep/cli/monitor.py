@@ -33,6 +33,7 @@ _LAST_ANSWER_WAIT_S = 0.5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     add_sources(parser)
     add_learnt(parser)
     parser.add_argument("--port", help="such as /dev/ttyACM0 or COM3; without it, emulate")
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.monitor_view import View, show
     from sweep.cli.output import emit_json, out
     from sweep.firmware import SerialBoard, protocol

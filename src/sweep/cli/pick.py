@@ -32,6 +32,7 @@ from sweep.config import command_line, format_figure, format_size, parse_overrid
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument(
         "--out", default="firmware", metavar="DIR", help="where to export (default: firmware)"
     )
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, out, print_table
     from sweep.cli.trials import print_trials, trial_json
     from sweep.picking.run import pick_trial

@@ -15,6 +15,8 @@ from sweep.trial import Budget
 
 
 class Progress(Listener):
+    """Prints what a running sweep tells."""
+
     def __init__(self) -> None:
         self._finished: list[Trial] = []
         self._running: dict[int, str] = {}

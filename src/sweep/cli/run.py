@@ -31,6 +31,7 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument(
         "--cfg", "-c", nargs="?", const="job", metavar="job", help="print the config, and stop"
     )
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, *, search: bool = True) -> None:
+    """Run the command."""
     from sweep.search.plan import Plan
 
     words = args.overrides

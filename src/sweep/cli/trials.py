@@ -28,6 +28,7 @@ _HEADINGS = (
 
 
 def trial_json(trial: Trial) -> dict[str, Any]:
+    """A trial as `--json` prints it."""
     # In the JSON of `pick`, `baseline` holds the scores of the commonest class.
     record = asdict(trial) | {"is_baseline": trial.baseline, "usable_shares": trial.usable_shares}
     return {key: record[key] for key in _JSON_KEYS}

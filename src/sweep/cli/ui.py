@@ -17,12 +17,14 @@ from sweep.config import UserError, parse_overrides
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's own arguments."""
     parser.add_argument("--host", default="127.0.0.1", help="default: this machine alone")
     parser.add_argument("--port", type=int, default=5000, help="default: 5000; 0 takes a free one")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
 
 
 def run(args: argparse.Namespace) -> None:
+    """Run the command."""
     from sweep.cli.output import emit_json, err, out
     from sweep.picking.marking import mark_pick
     from sweep.tracking import open_sweeps

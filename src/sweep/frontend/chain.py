@@ -23,6 +23,8 @@ _C_TYPES = {"f": "float", "i": "int{}_t", "u": "uint{}_t", "b": "bool"}
 
 @dataclass(frozen=True)
 class Chain:
+    """The stages in their order, and which of them gives each input."""
+
     stages: tuple[FrontendStage, ...]
     #: For each input, the index of the stage that gives its values.
     inputs: Mapping[Input, int]
@@ -99,6 +101,7 @@ def _shared_stages(plan: FrontendPlan, needs: set[Need]) -> list[FrontendStage]:
 def chain_sources(
     chain: Chain, plan: FrontendPlan, framing: Framing, streamed: bool
 ) -> dict[str, str]:
+    """The chain's C, by file name."""
     uses: Counter[str] = Counter()
     stages = []
     for stage in chain.stages:

@@ -28,12 +28,16 @@ def _check_wavelet(key: str, name: str) -> None:
 
 @dataclass(frozen=True)
 class WindowOptions:
+    """The keys under `window`."""
+
     seconds: Seconds = 5.0
     hop_seconds: Seconds | None = 1.0
 
 
 @dataclass(frozen=True)
 class BeatOptions:
+    """The keys under `beat`."""
+
     before_seconds: Annotated[float, Ge(0), Le(2)] = 0.25
     after_seconds: Annotated[float, Gt(0), Le(2)] = 0.45
 
@@ -44,17 +48,23 @@ class BeatOptions:
 
 @dataclass(frozen=True)
 class EventOptions:
+    """The keys under `event`."""
+
     before_seconds: SecondsOrZero = 0.0
     after_seconds: Seconds | Literal["auto"] = "auto"
 
 
 @dataclass(frozen=True)
 class StripOptions:
+    """The keys under `strip`."""
+
     seconds: Seconds | Literal["auto"] = "auto"
 
 
 @dataclass(frozen=True)
 class RrOptions:
+    """The keys under `rr`."""
+
     ratios: bool = True
     past: Annotated[int, Ge(1), Le(100)] = 5
     future: Annotated[int, Ge(1), Le(10)] = 5
@@ -66,6 +76,8 @@ class RrOptions:
 
 @dataclass(frozen=True)
 class WaveletOptions:
+    """The keys under `wavelet`."""
+
     name: str = "db2"
     levels: Annotated[int, Ge(1), Le(8)] = 4
     downsample: Annotated[int, Ge(1), Le(16)] = 2
@@ -76,16 +88,22 @@ class WaveletOptions:
 
 @dataclass(frozen=True)
 class RestBaselineOptions:
+    """The keys under `calibration`."""
+
     seconds: SecondsOrZero = 0.0
 
 
 @dataclass(frozen=True)
 class SmoothingOptions:
+    """The keys under `smoothing`."""
+
     seconds: SecondsOrZero = 0.0
 
 
 @dataclass(frozen=True)
 class EpisodeOptions:
+    """The keys under `episode`."""
+
     start_seconds: SecondsOrZero = 0.0
     end_seconds: SecondsOrZero = 0.0
     background: str | int | None = None
@@ -93,6 +111,8 @@ class EpisodeOptions:
 
 @dataclass(frozen=True)
 class AlarmOptions:
+    """The keys under `alarms`."""
+
     pause_seconds: Annotated[float, Ge(1), Le(3600)] | None = None
     rate_bpm: tuple[Rate | None, Rate | None] | None = None
     unusable_seconds: Seconds | None = None

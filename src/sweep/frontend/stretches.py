@@ -21,6 +21,7 @@ class Stretch:
 
 
 def by_subject(recordings: Iterable[Recording]) -> list[list[Recording]]:
+    """Each subject's recordings, in their order."""
     groups = defaultdict(list)
     for recording in recordings:
         groups[recording.subject].append(recording)

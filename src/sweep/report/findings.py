@@ -30,6 +30,7 @@ def pareto_front(complete: Sequence[Trial], cost: str) -> list[Trial]:
 
 
 def score_of(trial: Trial) -> float:
+    """The score of a complete trial."""
     assert trial.score is not None, "a complete trial has a score"
     return trial.score
 
@@ -40,6 +41,7 @@ def is_continuous(values: Sequence[Any]) -> bool:
 
 
 def is_logarithmic(values: Sequence[float]) -> bool:
+    """Whether the values span enough to want a logarithmic axis."""
     return min(values) > 0 and max(values) > 8 * min(values)
 
 

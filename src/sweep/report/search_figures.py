@@ -24,6 +24,8 @@ _STEPS = {"mode": "lines", "line": {"shape": "hv", "color": INK, "width": 1.5}}
 
 @dataclass(frozen=True)
 class Cost:
+    """A field of a trial that is drawn against its score."""
+
     name: str
     field: str
     unit: str
@@ -36,6 +38,8 @@ class Cost:
 
 @dataclass(frozen=True)
 class SearchFigures:
+    """Draws one sweep's trials."""
+
     trials: Sequence[Trial]
     metric: str
     colours: Mapping[str, str]

@@ -24,11 +24,13 @@ _ROW_PIXELS = 34
 
 
 def model_colours(trials: Iterable[Trial]) -> dict[str, str]:
+    """A colour for each architecture among the trials."""
     models = sorted({trial.model for trial in trials})
     return {model: PALETTE[index % len(PALETTE)] for index, model in enumerate(models)}
 
 
 def figure(traces: Sequence[Trace], *, height: int = 300, **layout: Any) -> Figure:
+    """A figure of these traces, in the page's look."""
     base = {
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
@@ -42,6 +44,7 @@ def figure(traces: Sequence[Trace], *, height: int = 300, **layout: Any) -> Figu
 
 
 def axis(title: str = "", **options: Any) -> dict[str, Any]:
+    """An axis in the page's look."""
     return _AXIS | {"title": {"text": label(title, 44), "standoff": 8}} | options
 
 
@@ -70,6 +73,7 @@ def rows_axis(names: Sequence[object], title: str = "") -> dict[str, Any]:
 
 
 def rows_height(count: int) -> int:
+    """The height in pixels of a figure with this many rows."""
     return 60 + _ROW_PIXELS * max(count, 2)
 
 
@@ -120,6 +124,7 @@ def summary(trial: Trial) -> str:
 
 
 def front_end(trial: Trial) -> str:
+    """The trial's window, rate and filter, in a few words."""
     return ", ".join(setting(trial, key) for key in ("window.seconds", "sample_rate", "filter"))
 
 

@@ -19,5 +19,6 @@ def memory_parts(metrics: Mapping[str, float], memory: str) -> dict[str, float]:
 
 
 def memory_figure(parts: Mapping[str, float]) -> Figure:
+    """A bar for each part, whose sizes are in bytes."""
     kilobytes = {name: size / 1024 for name, size in parts.items()}
     return style.bars(kilobytes, [format_size(size) for size in parts.values()], style.axis("KB"))

@@ -26,6 +26,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class Setup:
+    """A checked plan, with its data loaded and divided."""
+
     plan: Plan
     #: With every searched key at its default.
     config: Config

@@ -248,6 +248,7 @@ def comparable(trials: Sequence[Trial]) -> list[Trial]:
 
 
 def rank_key(trial: Trial) -> tuple[float, ...]:
+    """Sorts trials with the best first."""
     return (
         -trial.scoring,
         _ORDER.index(trial.state),

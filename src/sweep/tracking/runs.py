@@ -215,6 +215,7 @@ def _footprint_metrics(footprint: Footprint) -> dict[str, float]:
 
 
 def as_metrics(values: Mapping[str, float], step: int = 0) -> list[Metric]:
+    """The values as MLflow's metrics, stamped with the present time."""
     now_ms = int(time.time() * 1000)
     return [Metric(name, float(value), now_ms, step) for name, value in values.items()]
 

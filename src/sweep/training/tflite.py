@@ -23,6 +23,7 @@ def unpack(tflite: bytes) -> Any:
 
 
 def pack(model: Any) -> bytes:
+    """The bytes of a .tflite file, from the schema's objects."""
     import flatbuffers
 
     builder = flatbuffers.Builder()

@@ -4,10 +4,12 @@ from sweep.frontend.stage import FrontendPlan, FrontendStage, InputDesign
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     return InputDesign(
         stages=(FrontendStage("frame"),),
         shape=(plan.length, plan.channels),

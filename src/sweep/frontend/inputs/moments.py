@@ -19,10 +19,12 @@ ORDERS = ("signal", "step", "bend")
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     names = ["_".join(words) for words in product(plan.sensor.channels, ORDERS, STATISTICS)]
     stage = moments_stage(plan, len(ORDERS), range(1, 2), len(STATISTICS))
     return features_of_frame(stage, names, has_rest_baseline=True)

@@ -26,10 +26,12 @@ _EMPTY_DB = 35.0
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return not plan.segment.follows_peaks
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     options, channels = plan.options.slope, _channels(plan)
     half_bandwidth_hz = (options.tapers + 1) / (2 * plan.seconds)
     _check_band(plan, half_bandwidth_hz)

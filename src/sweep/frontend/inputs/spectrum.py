@@ -14,10 +14,12 @@ _MOST_SIZE, _MOST_BANDS = 256, 16
 
 
 def offered(plan: FrontendPlan) -> bool:
+    """Whether the input suits this sensor and segment."""
     return True
 
 
 def design(plan: FrontendPlan, used: tuple[int, ...] | None) -> InputDesign:
+    """The stage that gives the input's values."""
     size = transform_size(plan)
     # Equal steps in log frequency, but none narrower than a bin.
     edges = [0, *np.unique(np.geomspace(1, size // 2, _MOST_BANDS).round().astype(int))]
