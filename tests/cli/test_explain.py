@@ -78,6 +78,7 @@ def test_swapped_leads_are_named_first(found):
     assert (fault["group"], fault["fault"], fault["channels"]) == ("s3", "swapped", ["C3", "O1"])
     assert len(found["advice"]) == 3
     assert "s3: with C3 and O1 swapped" in found["advice"][0]
+    assert "look wrong" in found["advice"][1]
 
 
 def test_there_is_no_shortcut_and_the_curve_ends_at_the_folds_size(found):

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 from scipy.stats import ttest_ind, ttest_rel
 from sklearn.metrics import roc_auc_score
 
@@ -37,6 +38,8 @@ def shortcuts(fault=None, seed=0, people=8, paired=True, spread=0.1, strips=6):
                 0,
                 3 * level + 2 * has("offset", 0),
             ]
+            if has("shape"):
+                signal = sosfilt(butter(4, 12, fs=RATE_HZ, output="sos"), signal, axis=0) * 3.5
             spans = (Span(0, len(signal), CLASSES[label]),)
             about = {
                 "file": f"p{person}",
@@ -70,6 +73,10 @@ def test_a_planted_cue_is_found_alone(fault):
 
 def test_a_gain_is_found_where_each_person_has_one_class():
     assert shortcuts("gain", paired=False) == [("gain", None)]
+
+
+def test_a_slower_wave_of_the_same_size_is_no_gain():
+    assert ("gain", None) not in shortcuts("shape")
 
 
 def test_too_few_groups_are_not_judged():

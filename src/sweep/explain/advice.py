@@ -12,8 +12,6 @@ from sweep.explain.explanation import Explanation
 from sweep.explain.learning import Learning
 from sweep.explain.wiring import Miswiring
 
-# Below this score, models that agree against a label have mostly met a hard example.
-TRUSTED_SCORE = 0.8
 _MANY_ERRORS, _TIMES_THE_RATE = 0.25, 2
 _CLEAR_LEAD, _MOSTLY = 0.05, 0.5
 _CAUSES = {
@@ -61,7 +59,7 @@ def _faults(found: Explanation) -> Iterator[str]:
     # No model sees the place itself, but only what drifts with it. So that cue comes later.
     for cue in [e for e in found.shortcuts if not e.may_be_real and e.cue != "place"][:1]:
         yield f"{cue.finding}; unless the body causes that, record all classes the same way."
-    if labels and labels.suspects and max(labels.voters.values()) >= TRUSTED_SCORE:
+    if labels and labels.suspects and labels.is_telling:
         first, count = labels.suspects[0], len(labels.suspects)
         yield (
             f"Review {f'the {count} labels that look' if count > 1 else 'the label that looks'} "

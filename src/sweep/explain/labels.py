@@ -17,6 +17,7 @@ from sweep.explain.cheap import Cheap
 _FAIR_SHARE, _LEAST_GAIN = 0.6, 0.3
 # Of a class's usual probability, which a rightly labelled example misses half of the time.
 _SURE_SHARE = 0.9
+_TELLING_SCORE = 0.92
 # Suspect frames within one labelled stretch are one finding, unless this far apart.
 _LONGEST_GAP_FRAMES = 3
 # Of the frames: with so many in common, two scores can be compared.
@@ -44,6 +45,9 @@ class LabelCheck:
     share: float
     #: The balanced accuracy of each model that voted. Empty if none was good enough.
     voters: dict[str, float]
+    #: Whether the models are right nearly everywhere else. If not, the classes overlap, and most
+    #: suspects are hard examples.
+    is_telling: bool
     #: How far the best cheap model is ahead of the trained one, if they answered the same frames.
     cheap_lead: float | None
 
@@ -67,7 +71,7 @@ def check_labels(cheap: Cheap, answers: Answers | None) -> LabelCheck:
     gains = {name: (score - chance) / (1 - chance) for name, score in scores.items()}
     voters = [name for name, gain in gains.items() if gain >= _FAIR_SHARE * max(gains.values())]
     if max(gains.values()) < _LEAST_GAIN or len(voters) < 2:
-        return LabelCheck(suspects=[], share=0.0, voters={}, cheap_lead=lead)
+        return LabelCheck(suspects=[], share=0.0, voters={}, is_telling=False, cheap_lead=lead)
 
     stacked, every = np.stack([votes[name] for name in voters]), np.arange(len(labels))
     mean, has_voted = np.nanmean(stacked, axis=0), ~np.isnan(stacked[..., 0])
@@ -82,6 +86,7 @@ def check_labels(cheap: Cheap, answers: Answers | None) -> LabelCheck:
         suspects=_ranked(cheap, is_suspect, mean),
         share=float(is_suspect.mean()),
         voters={name: scores[name] for name in voters},
+        is_telling=cheap.score(mean[~is_suspect], labels[~is_suspect]) >= _TELLING_SCORE,
         cheap_lead=lead,
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.explain import figures
-from sweep.explain.advice import TRUSTED_SCORE, advice, learning_sentence, miswiring_sentence
+from sweep.explain.advice import advice, learning_sentence, miswiring_sentence
 from sweep.explain.answers import Answers
 from sweep.explain.case import Place, split_by
 from sweep.explain.explanation import Explanation
@@ -24,7 +24,7 @@ _MOST_ROWS, _MOST_TALLIES, _MOST_CHANNELS = 25, 5, 4
 
 def render_explanation(found: Explanation) -> str:
     """The page needs no network."""
-    case, answers, labels, learning = found.case, found.answers, found.labels, found.learning
+    case, answers, learning = found.case, found.answers, found.learning
     grouping, matrix = case.evaluation.grouping, case.evaluation.matrix
     curve = learning and Card(
         "learning",
@@ -51,7 +51,6 @@ def render_explanation(found: Explanation) -> str:
         miswirings=[miswiring_sentence(each, grouping.noun) for each in found.miswirings],
         importance=list(_importance(found)),
         suspects=_suspect_table(found),
-        labels_are_trusted=labels and max(labels.voters.values(), default=0) >= TRUSTED_SCORE,
         cues=_cue_table(found),
         least_auc=LEAST_AUC,
         false_alarm_rate=FALSE_ALARM_RATE,

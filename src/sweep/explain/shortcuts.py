@@ -123,16 +123,20 @@ def _cues(case: Case, rows: Rows) -> dict[str, Floats]:
         own[:] = np.where(
             np.isfinite(own), own, np.ma.median(np.ma.masked_invalid(own), 0).filled(0)
         )
-    deviations = np.median(values.pop("deviation"), axis=0)
+    # A gain moves the spectrum's median and the deviation alike. Another shape of wave, or one more
+    # rhythm, mostly moves one of them. So only what they have in common counts.
+    floor, size = (own - own.mean() for own in (values["floor"], values["size"]))
+    values["gain"] = np.median([floor, size, np.zeros_like(size)], axis=0)
+    deviations = np.median(values["deviation"], axis=0)
     values["offset"] /= np.where(deviations > 0, deviations, np.inf)
     return {name: values[name].round(9) for name in _CUES}
 
 
 def _of_signal(case: Case, frame: Floats) -> dict[str, Floats]:
-    """A gain lifts the whole spectrum, and a rhythm only a part. So the gain goes by the median."""
+    """NaN where the frame does not tell. `floor` and `size` are logarithms."""
     sensor, frame = case.framing.sensor, frame[np.isfinite(frame).all(axis=1)].astype(float)
     unknown, each = np.full(1, np.nan), np.full(frame.shape[1], np.nan)
-    found = {"gain": unknown, "hum": unknown, "offset": each, "deviation": each}
+    found = {"floor": unknown, "size": unknown, "hum": unknown, "offset": each, "deviation": each}
     if len(frame) < _FEWEST_SAMPLES:
         return found
     found |= {"offset": np.median(frame, axis=0), "deviation": frame.std(axis=0)}
@@ -143,7 +147,8 @@ def _of_signal(case: Case, frame: Floats) -> dict[str, Floats]:
     power = np.abs(np.fft.rfft(tapered, axis=0)) ** 2 / len(frame) + np.finfo(float).tiny
     hz = np.fft.rfftfreq(len(frame), 1 / sensor.rate_hz)
     top_hz = max(kind.lowpass_hz or math.inf for kind in sensor.kinds)
-    found["gain"] = np.log(np.median(power[hz <= top_hz], axis=0)).mean(keepdims=True) / 2
+    found["size"] = np.log(alive.std(axis=0)).mean(keepdims=True)
+    found["floor"] = np.log(np.median(power[hz <= top_hz], axis=0)).mean(keepdims=True) / 2
     width_hz, heights_db = max(0.5, hz[1]), []
     for mains_hz in _MAINS_HZ:
         distance = np.abs(hz - mains_hz) / width_hz
