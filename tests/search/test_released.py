@@ -168,3 +168,11 @@ def test_each_kind_of_command_finds_the_sweep_that_the_second_began(tmp_path, mo
     monkeypatch.chdir(tmp_path)
     exec(_CLAIM, {})
     assert capsys.readouterr().out.split() == begun
+
+
+def test_explain_shows_what_it_can_and_says_what_it_cannot(released, today):
+    found = today("explain")
+    assert found["trial"] == released[3]["number"]
+    assert found["importance"]["channels"]
+    assert found["mistakes"] == []
+    assert any("earlier version" in note for note in found["notes"])

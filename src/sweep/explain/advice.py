@@ -105,8 +105,8 @@ def _next(found: Explanation) -> Iterator[str]:
     if enough := found.importance.enough_channels:
         names = "+".join(enough) if all(name.isidentifier() for name in enough) else enough
         yield (
-            f"Try a sweep with {format_overrides({'channels': names})}: a cheap model does as "
-            f"well with {len(enough)} of the {len(case.framing.columns)} channels."
+            f"Try a sweep with {format_overrides({'channels': names})}: a cheap model does "
+            f"about as well with {len(enough)} of the {len(case.framing.columns)} channels."
         )
     shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1) * (1 - np.eye(len(matrix)))
     true, taken = np.unravel_index(shares.argmax(), shares.shape)

@@ -12,7 +12,7 @@ from sweep.data import Part, Recording
 from sweep.firmware import Bundle
 from sweep.frontend import Framing
 from sweep.frontend.stretches import by_subject
-from sweep.scoring import Evaluation
+from sweep.scoring import Evaluation, resampling
 from sweep.scoring.metrics import Counts, metric_arrays
 
 Indices = NDArray[np.int64]
@@ -128,6 +128,14 @@ def balanced_accuracy(confusions: Counts) -> Floats:
     padding = [(0, 0)] * (confusions.ndim - 2) + [(0, 1), (0, 1)]
     names = [str(index) for index in range(confusions.shape[-1])]
     return np.nan_to_num(metric_arrays(np.pad(confusions, padding), names)["balanced_accuracy"])
+
+
+def paired_error(one: Counts, other: Counts) -> float:
+    """The standard error of the difference in score between two models, from a bootstrap over the
+    groups. Each is [group, true class, answer]."""
+    draws = resampling.draws(len(one))
+    first, second = (balanced_accuracy(resampling.totals(draws, own)) for own in (one, other))
+    return float(resampling.paired_error(np.asarray(first - second, float), len(one)))
 
 
 def confusions_by(keys: NDArray[Any], labels: Indices, answers: Indices, classes: int) -> Counts:

@@ -10,10 +10,19 @@ from typing import Self
 import numpy as np
 
 from sweep.data.folds import deal
-from sweep.explain.case import Case, Flags, Floats, Indices, Rows, balanced_accuracy, split_by
+from sweep.explain.case import (
+    Case,
+    Flags,
+    Floats,
+    Indices,
+    Rows,
+    balanced_accuracy,
+    confusions_by,
+    split_by,
+)
 from sweep.explain.features import Features, Table
 from sweep.frontend.playback import MATCH_SECONDS, match_beats
-from sweep.scoring.metrics import confusion
+from sweep.scoring.metrics import Counts, confusion
 from sweep.training import Scaling, thin
 
 #: From scaled features to a probability for each class.
@@ -128,6 +137,11 @@ class Cheap:
         for held, model in zip(self.folds, models, strict=True):
             found[held] = model(values[held])
         return found
+
+    def confusions(self, models: list[Model]) -> Counts:
+        """[group, true class, answer], out of fold."""
+        answers = self.out_of_fold(models).argmax(axis=1)
+        return confusions_by(self.groups, self.table.labels, answers, len(self.case.classes))
 
     def score(self, probabilities: Floats, labels: Indices | None = None) -> float:
         """The balanced accuracy, by default against the table's labels."""

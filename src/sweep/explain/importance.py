@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from sweep.data import Recording
-from sweep.explain.case import Case, Floats, balanced_accuracy, split_by
+from sweep.explain.case import Case, Floats, balanced_accuracy, paired_error, split_by
 from sweep.explain.cheap import Cheap
 from sweep.frontend import play_stretches
 from sweep.scoring.metrics import confusion
@@ -22,8 +22,9 @@ _SECONDS, _SECONDS_A_RECORDING, _SECONDS_A_VALUE = 15, 2e-4, 3e-8
 # A host gains far less on a network's int8 kernels than on floats.
 _NETWORK_CYCLES_A_SECOND, _OTHER_CYCLES_A_SECOND = 5e9, 3e10
 _MOST_BANDS, _BAND_RATIO = 5, 3
-# Channels can go if the cheap model loses no more than this without them.
-_TOLERANCE = 0.01
+# Channels can go if the cheap model loses no more than a standard error without them, though
+# always the first of these, and never more than the second.
+_TOLERANCES = (0.01, 0.03)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,8 @@ class Subset:
 
     channels: list[str]
     score: float
+    #: Whether that is as good as the best subset's, as far as the groups can tell.
+    is_enough: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,18 +171,23 @@ def _subsets(cheap: Cheap, losses: dict[str, float]) -> list[Subset]:
     """A shuffle cannot tell whether other channels could stand in for one. A new fit can, unless
     the linear model rests on features that are of one set of channels."""
     names, order = list(losses), np.argsort([-loss for loss in losses.values()], kind="stable")
-    found = []
+    found = {}
     for count in np.unique(np.geomspace(1, len(names), 7).round().astype(int)):
         allowed = ~cheap.features.channels[:, order[count:]].any(axis=1)
         if cheap.linear_input and not allowed[cheap.features.inputs == cheap.linear_input].any():
             continue
         models = [cheap.linear(~held, cheap.linear_input, allowed) for held in cheap.folds]
-        kept = [names[index] for index in sorted(order[:count])]
-        found.append(Subset(channels=kept, score=cheap.score(cheap.out_of_fold(models))))
-    return found if len(found) > 1 else []
+        found[tuple(names[index] for index in sorted(order[:count]))] = cheap.confusions(models)
+    scores = {kept: float(balanced_accuracy(own.sum(axis=0))) for kept, own in found.items()}
+    best, subsets = max(scores, key=scores.__getitem__), []
+    for kept, score in scores.items():
+        tolerance = float(np.clip(paired_error(found[best], found[kept]), *_TOLERANCES))
+        is_enough = score >= scores[best] - tolerance
+        subsets.append(Subset(channels=list(kept), score=score, is_enough=is_enough))
+    return subsets if len(subsets) > 1 else []
 
 
 def _enough(cheap: Cheap, subsets: Sequence[Subset]) -> list[str] | None:
     best = max(each.score for each in subsets)
-    fewest = next(each for each in subsets if each.score >= best - _TOLERANCE)
+    fewest = next(each for each in subsets if each.is_enough)
     return fewest.channels if cheap.can_stand_in(best) and fewest is not subsets[-1] else None

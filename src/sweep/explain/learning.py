@@ -5,9 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from sweep.explain.case import balanced_accuracy, confusions_by, covering_order
+from sweep.explain.case import balanced_accuracy, confusions_by, covering_order, paired_error
 from sweep.explain.cheap import Cheap
-from sweep.scoring import resampling
 
 #: It is unclear where the groups are too few, and unknown where the cheap model is too weak.
 Trend = Literal["rising", "flat", "unclear", "unknown"]
@@ -59,13 +58,9 @@ def learning_curve(cheap: Cheap) -> Learning | None:
         if size < most:
             chosen = ([np.isin(groups, own[:size]) for own in draw] for draw in orders)
             fits = [[cheap.linear(rows, cheap.linear_input) for rows in draw] for draw in chosen]
-        answers = (cheap.out_of_fold(models).argmax(axis=1) for models in fits)
-        counts.append(sum(confusions_by(groups, labels, own, classes) for own in answers))
+        counts.append(np.sum([cheap.confusions(models) for models in fits], axis=0))
     scores = balanced_accuracy(np.sum(counts, axis=1)).tolist()
-    draws = resampling.draws(len(holds))
-    half, whole = (balanced_accuracy(resampling.totals(draws, own)) for own in counts[-2:])
-    gain = scores[-1] - scores[-2]
-    error = float(resampling.paired_error(np.asarray(whole - half, float), len(holds)))
+    gain, error = scores[-1] - scores[-2], paired_error(*counts[-2:])
     trend: Trend = "flat" if gain + error < _WORTHWHILE else "unclear"
     if gain >= max(_WORTHWHILE, error):
         trend = "rising"

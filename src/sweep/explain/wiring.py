@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.explain.case import Floats, balanced_accuracy, confusions_by
+from sweep.explain.case import Floats, balanced_accuracy
 from sweep.explain.cheap import Cheap
 from sweep.explain.errors import Tally
 
@@ -37,8 +37,7 @@ def miswirings(cheap: Cheap, tallies: Sequence[Tally]) -> list[Miswiring]:
     if not cheap.keeps_groups_apart:
         return []
     case, table = cheap.case, cheap.table
-    answers = cheap.out_of_fold(cheap.linear_models).argmax(axis=1)
-    confusions = confusions_by(cheap.groups, table.labels, answers, len(case.classes))
+    confusions = cheap.confusions(cheap.linear_models)
     is_mixed = confusions.any(axis=2).sum(axis=1) > 1
     mixed = set(np.unique(case.groups[table.recordings])[is_mixed].tolist())
     ranked = sorted((each for each in tallies if each.name in mixed), key=lambda each: each.score)
