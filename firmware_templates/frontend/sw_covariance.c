@@ -7,6 +7,33 @@ enum { SECTIONS = SW_COVARIANCE_SECTIONS, STATE_FLOATS = 2 * SECTIONS };
 
 #define LEAST_DEVIATION 1e-9f
 
+SW_ALWAYS_INLINE void filter(const float *rows, float *state, const float *x, const float *first,
+                             uint32_t channels, float *output)
+{
+    uint32_t left = channels;
+    do {
+        float y = *x++ - *first++;
+        SW_UNROLL(2)
+        for (uint32_t i = 0; i < SECTIONS; i++, state += 2) {
+            y = sw_section(rows + i * SW_SECTION_FLOATS, state, y);
+        }
+        output[0] = output[channels] = y;
+        output++;
+    } while (--left);
+}
+
+SW_ALWAYS_INLINE void add_products(const float *outputs, uint32_t channels, uint32_t distances,
+                                   float *sum)
+{
+    for (const float *from = outputs; from != outputs + distances; from++) {
+        const float *own = outputs, *other = from;
+        uint32_t left = channels;
+        do {
+            *sum++ += *own++ * *other++;
+        } while (--left);
+    }
+}
+
 /* The filters start from rest in each frame, on each channel less its first sample there. */
 static void add_up(const sw_frontend *frontend, const float *sections, uint32_t distances,
                    float *sums)
@@ -18,17 +45,15 @@ static void add_up(const sw_frontend *frontend, const float *sections, uint32_t 
     for (float *zeroed = sums; zeroed < outputs; zeroed++) {
         *zeroed = 0.0f;
     }
-    for (uint32_t t = 0; t < frame.length; t++) {
-        for (uint32_t c = 0; c < channels; c++) {
-            const float x = frame.x[t * channels + c] - frame.x[c];
-            outputs[c] = sw_sections_run(sections, SECTIONS, states + STATE_FLOATS * c, x);
-            outputs[channels + c] = outputs[c];
-        }
-        for (uint32_t distance = 0; distance < distances; distance++) {
-            for (uint32_t c = 0; c < channels; c++) {
-                sums[distance * channels + c] += outputs[c] * outputs[c + distance];
-            }
-        }
+    /* A copy can stay in registers. */
+    float rows[SECTIONS * SW_SECTION_FLOATS];
+    SW_UNROLL(10)
+    for (uint32_t i = 0; i < SECTIONS * SW_SECTION_FLOATS; i++) {
+        rows[i] = sections[i];
+    }
+    for (const float *x = frame.x; x < frame.x + frame.length * channels; x += channels) {
+        filter(rows, states, x, frame.x, channels, outputs);
+        add_products(outputs, channels, distances, sums);
     }
     for (uint32_t i = 0; i < distances * channels && frame.length; i++) {
         sums[i] /= (float)frame.length;
