@@ -150,3 +150,31 @@ def test_its_page_has_pictures_and_fits_a_phone_with_no_script(picked):
         assert (tab.locator("svg").count(), tab.locator("script, b").count()) == (2, 0)
         assert tab.evaluate("document.documentElement.scrollWidth") == 390
     assert watch == Watch()
+
+
+@pytest.mark.slow
+def test_one_persons_sessions_with_an_untested_class_are_called_what_they_are(tmp_path, capsys):
+    random, seconds = np.random.default_rng(0), np.arange(2000) / 100
+    rows = ["file,subject,session,label,split"]
+    for session in range(6):
+        is_test = session >= 4
+        for label, hz in [("slow", 3), ("quick", 12), ("rare", 30)][: 3 - is_test]:
+            samples = random.normal(np.sin(2 * np.pi * hz * seconds), 0.3)
+            np.savetxt(tmp_path / f"{label}{session}.csv", samples, "%.3f")
+            rows.append(f"{label}{session}.csv,me,{session},{label},{('train', 'test')[is_test]}")
+    (tmp_path / "manifest.csv").write_text("\n".join(rows))
+    store, out = f"store={tmp_path / 'store'}", tmp_path / "out"
+    data = ["data=folder", f"data.path={tmp_path}", "data.rate=100", "data.kind=other"]
+    assert main(["train", *data, "model=linear", "runtime=builtin", store]) == 0
+    assert main(["pick", store, "--out", str(out)]) == 0
+    assert main(["list", store]) == 0
+    said, card = capsys.readouterr().out, (out / "MODEL_CARD.md").read_text()
+    assert "tested on new sessions" in card.split("\n\n")[1]
+    assert "the test lacks 1 of its classes" in card.split("\n\n")[1]
+    for text in (said, card):
+        assert "No test session has the class rare" in text
+        assert "subject" not in text
+        assert "on new people" not in text.replace("not tested on new people", "")
+    scores = json.loads((out / "test_scores.json").read_text())
+    assert scores["scored_on"] == "session"
+    assert scores["metrics"]["f1_macro"] == 1 > scores["intervals"]["f1_macro"][0]

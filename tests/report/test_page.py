@@ -111,7 +111,7 @@ def test_twelve_classes_are_all_drawn_in_natural_order(tmp_path):
     made = MadeUpSweep(tmp_path, classes=classes, grouping="recording", scored_on="recording")
     made.add(replace(scored(0.8, 20), evaluation=evaluation, metrics=evaluation.metrics()))
     page, natural = Page(made), [str(number) for number in range(1, 13)]
-    for key in ("threshold", "calibration"):
+    for key in ("threshold", "reliability"):
         lines = [each for each in page.figures[key]["data"] if each.get("showlegend", True)]
         assert [each["name"] for each in lines] == natural
         assert len({(each["line"]["color"], each["line"]["dash"]) for each in lines}) == 12
@@ -161,7 +161,7 @@ def test_the_expected_score_is_drawn_with_its_interval_above_the_trials(five):
     assert "expected_score, 0.85-0.95 0.900" in five.text
 
 
-def test_the_threshold_and_the_calibration_are_drawn_for_each_class(tmp_path):
+def test_the_threshold_and_the_reliability_are_drawn_for_each_class(tmp_path):
     from plotly.graph_objects import Figure
 
     evaluation = with_probabilities("abc", "xyz")
@@ -172,7 +172,7 @@ def test_the_threshold_and_the_calibration_are_drawn_for_each_class(tmp_path):
     assert (line.name, dot.x) == ("c", (evaluation.score("sensitivity_c"),))
     # With the lowest threshold, every decision is of the class.
     assert (line.x[0], line.y[0]) == pytest.approx((1, 1 / 3), abs=0.03)
-    assert all(abs(stated - true) < 0.15 for stated, true in page.points("calibration", "b"))
+    assert all(abs(stated - true) < 0.15 for stated, true in page.points("reliability", "b"))
 
 
 def test_infeasible_trials_have_their_reasons(five):

@@ -35,10 +35,11 @@ def success_in_words(evaluation: Evaluation) -> str:
     if len(present) == 1:
         name = code_span(evaluation.classes[present[0]])
         return f"could not be judged, since all their examples are of {name}"
+    untested = len(evaluation.classes) - len(present)
     return (
         f"was right {found['balanced_accuracy']:.0%} of the time, with each class counted "
         f"equally, where guessing gives {1 / len(present):.0%}"
-    )
+    ) + f", but the test lacks {untested} of its classes" * bool(untested)
 
 
 def data_in_words(corpus: Corpus) -> str:

@@ -175,7 +175,7 @@ def _thresholds(store: Store, trial: Trial) -> list[Card]:
             f"floor.sensitivity_CLASS=0.9 threshold=auto.{shown}",
         ),
         Card(
-            "calibration",
+            "reliability",
             "Reliability of the probabilities",
             choice_figures.reliability_figure(evaluation),
             "On the dashed line, a probability is the share of such decisions that are right. "
