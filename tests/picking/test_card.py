@@ -10,7 +10,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import yaml
 
 from support.browser import Watch, chromium
 from support.sweeps import SMALL_DATA, TOY
@@ -85,15 +84,16 @@ def picked(tmp_path_factory):
     """A blend with a moved threshold. All its settings came from a file that is gone."""
     folder = tmp_path_factory.mktemp("card")
     settings = SMALL_DATA | {"runtime": "builtin", "workers": 1, "baselines": False, "seed": 4}
-    settings |= {"split": "subjects", "blend": True, "trials": 2, "stop_weak": False}
-    settings |= {"window.seconds": 4, "window.hop_seconds": 2}
+    settings |= {"split": "subjects", "trials": 1, "window.seconds": 4, "window.hop_seconds": 2}
     settings |= {"filter": "butterworth", "filter.lowpass_hz": 30.0}
-    space = {"model": ["linear"], "model.features": ["hrv", "moments"]}
+    members = [
+        compose({"model": "linear", "model.features": f})["model"] for f in ("hrv", "moments")
+    ]
+    portfolio = [{"model": "blend", "model.members": members}]
     file = folder / "mine.yaml"
-    file.write_text(yaml.safe_dump({"settings": settings, "space": space}))
-    trials = run_sweep(sweep=file, store=folder / "store")
+    file.write_text(json.dumps({"settings": settings, "portfolio": portfolio}))
+    (blend,) = run_sweep(sweep=file, store=folder / "store")
     file.unlink()
-    (blend,) = (trial for trial in trials if trial.model == "blend")
     words = [f"trial={blend.number}", "threshold=0.4", f"intended_use={USE}"]
     result = pick(*words, store=folder / "store", out=folder / "out")
     shutil.rmtree(folder / "store")

@@ -47,6 +47,8 @@ class Choice:
     rule: Decision | None = None
     #: The leader, and then the trials that the validation data cannot tell from it.
     tied: list[Trial] = field(default_factory=list)
+    #: Those, and any others within one standard error of the leader, whatever `prefer` is.
+    close: list[Trial] = field(default_factory=list)
     #: By run: the standard error of a trial's difference from the leader.
     errors: dict[str, float] = field(default_factory=dict)
     #: How many groups validated, the winner's score on new ones, and its gain over a baseline.
@@ -55,12 +57,6 @@ class Choice:
     gain: Estimate | None = None
     #: The best of the baselines.
     baseline: Trial | None = None
-
-    def ties(self, trial: Trial) -> bool:
-        """Whether it is among `tied`, or within one standard error of the leader."""
-        gap = (self.tied[0].score or 0) - (trial.score or 0)
-        is_tied = any(each.run_id == trial.run_id for each in self.tied)
-        return is_tied or gap <= self.errors.get(trial.run_id, -1)
 
 
 def choose(
@@ -95,7 +91,9 @@ def choose(
         expected = (
             usual.expected if is_lower or usual.winner.run_id == asked.run_id else choice.expected
         )
-        choice = replace(choice, expected=expected, tied=usual.tied, errors=usual.errors)
+        choice = replace(
+            choice, expected=expected, tied=usual.tied, close=usual.close, errors=usual.errors
+        )
     return choice
 
 
@@ -218,6 +216,11 @@ class _Search:
         chosen = everyone[selection.winner]
         assert chosen.evaluation
         tied = [everyone[index].trial for index in selection.tied]
+        close = [
+            each.trial
+            for index, (each, error) in enumerate(zip(pool, selection.errors, strict=False))
+            if index in selection.tied or (tied[0].score or 0) - (each.trial.score or 0) <= error
+        ]
         runners_up = [each.trial for each in pool if each is not chosen][:_SHOWN]
         return Choice(
             winner=chosen.trial,
@@ -228,6 +231,7 @@ class _Search:
             tuned=chosen.tuned,
             rule=chosen.tuned.decision if chosen.tuned else self.loader.rule(chosen.trial),
             tied=tied,
+            close=close,
             errors={c.trial.run_id: e for c, e in zip(pool, selection.errors, strict=False)},
             groups=len(chosen.evaluation.counts),
             expected=selection.expected,

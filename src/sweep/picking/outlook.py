@@ -174,8 +174,8 @@ def _expected(choice: Choice, sweep: Sweep) -> Iterator[str]:
 
 def _rivals(choice: Choice) -> Iterator[str]:
     leader = choice.tied[0]
-    rivals = {t.number: t for t in (*choice.tied, *choice.runners_up) if choice.ties(t)}
-    if choice.expected and (others := [str(n) for n in rivals if n != leader.number]):
+    others = [str(trial.number) for trial in choice.close if trial.run_id != leader.run_id]
+    if choice.expected and others:
         names = ", ".join(others[:_MOST_NAMED]) + ", ..." * (len(others) > _MOST_NAMED)
         trials = "trials" if len(others) > 1 else "trial"
         hint = " To take a cheap one of them, pick with prefer=simple."

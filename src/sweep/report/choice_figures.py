@@ -27,7 +27,7 @@ def uncertainty_figure(
 ) -> Figure:
     """One row for the expected score, and then one for each of the best trials."""
     assert choice.expected
-    expected = choice.expected
+    expected, tied = choice.expected, {trial.run_id for trial in choice.close}
     trials = [trial for trial in complete if trial.run_id in choice.errors][:_MOST_ROWS]
     if choice.winner.run_id not in {trial.run_id for trial in trials}:
         trials[-1] = choice.winner
@@ -50,7 +50,7 @@ def uncertainty_figure(
         "y": list(range(1, len(trials) + 1)),
         "marker": {
             "color": [colours[trial.model] for trial in trials],
-            "symbol": ["circle" if choice.ties(trial) else "circle-open" for trial in trials],
+            "symbol": ["circle" if trial.run_id in tied else "circle-open" for trial in trials],
             "size": 10,
         },
         "error_x": whisker | {"array": [choice.errors[t.run_id] for t in trials], "color": GREY},

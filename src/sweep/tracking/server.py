@@ -1,11 +1,13 @@
 """MLflow's UI: serving it for a store, and the address of a sweep's table in it."""
 
 import errno
+import importlib
 import ipaddress
 import json
 import logging
 import os
 import socket
+import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -31,6 +33,8 @@ for (const {id, uid, state} of VIEWS) {
   localStorage[`biosweep.view.${id}`] = uid;
 }
 </script>"""
+# It needs packages that MLflow does not install by default.
+_LOGIN_MODULE = "mlflow.server.auth"
 _log = logging.getLogger(__name__)
 
 
@@ -116,6 +120,13 @@ def _app(store: Store) -> Any:
             constants.ARTIFACT_ROOT_ENV_VAR: (store.folder / "artifacts").as_uri(),
         }
         from mlflow.server.fastapi_app import app
+
+        try:
+            importlib.import_module(_LOGIN_MODULE)
+        except ImportError:
+            # MLflow would try again at each search, and a request beside it would find half a
+            # module, and fail. This makes every later try end at once.
+            sys.modules[_LOGIN_MODULE] = None  # type: ignore[assignment]
 
     index = Path(str(pages.static_folder), "index.html").read_text(encoding="utf-8")
     pages.view_functions["serve"] = lambda: index.replace("<head>", f"<head>{_first_visit(store)}")
