@@ -29,7 +29,7 @@ def usable_stretches(
     that lasts less than a second between two gaps.
     """
     columns = np.asarray(samples, np.float32).reshape(-1, len(sensor.channels))
-    usable = np.isfinite(columns).all(axis=1)
+    usable = np.asarray(np.isfinite(columns).all(axis=1))
     stretches = runs(usable).tolist()
     for frontend in _log_readers(sensor, notch):
         stream, slot = frontend.stream(), frontend.framing.hop
