@@ -123,11 +123,11 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
             seconds_by_label[label] = seconds_by_label.get(label, 0) + seconds
     markers = signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
     corpus = _labelled(preview(Path(options.path).name, signal, options.kind), signal)
-    channels = [
+    channels: list[dict[str, Any]] = [
         asdict(examine(channel)) | {"kind": kind} | _channel_quality(channel, kind, config)
         for channel, kind in zip(signal.channels, _kinds(signal, options.kind), strict=True)
     ]
-    facts = {
+    facts: dict[str, Any] = {
         "sample_rate": signal.rate_hz,
         "samples": max(len(channel.values) for channel in signal.channels),
         "seconds": signal.seconds,

@@ -145,6 +145,11 @@ def confusions_by(keys: NDArray[Any], labels: Indices, answers: Indices, classes
     return np.bincount(cells, minlength=len(distinct) * classes**2).reshape(-1, classes, classes)
 
 
+def known_median(values: Floats) -> Floats:
+    """Of each column, without its NaNs. It is 0 for a column that has nothing else."""
+    return np.asarray(np.nanmedian(np.where(np.isnan(values).all(axis=0), 0, values), axis=0))
+
+
 def split_by(keys: NDArray[Any]) -> dict[Any, Indices]:
     """The indices that have each key, in order."""
     order = np.argsort(keys, kind="stable")

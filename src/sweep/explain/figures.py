@@ -8,7 +8,7 @@ import numpy as np
 from sweep.config import natural_order
 from sweep.data import runs
 from sweep.explain.answers import Answers
-from sweep.explain.case import Case, Flags, Floats, Rows
+from sweep.explain.case import Case, Flags, Floats, Rows, known_median
 from sweep.report import style
 from sweep.report.signal import extremes
 from sweep.report.style import GREY, INK, PALETTE, RED, SLATE, Figure, Trace
@@ -126,7 +126,7 @@ def signal_figure(case: Case, frame: Rows, channels: Sequence[int], colour: str)
     )
     if len(channels) > 1:
         known = np.ma.masked_invalid(signal)
-        signal = signal - np.ma.median(known, axis=0).filled(0)
+        signal = signal - known_median(signal)
         # Channels in one unit share a scale, so that their sizes can be compared.
         units, spans = np.array(sensor.units)[list(channels)], known.ptp(axis=0).filled(0)
         signal /= [spans[units == unit].max() or 1 for unit in units]

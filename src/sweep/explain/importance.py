@@ -126,7 +126,7 @@ def _donors(recordings: Sequence[Recording]) -> list[Recording]:
         turns[random.permutation(rows)] = (np.arange(len(rows)) + 0.5) / len(rows)
     donors = np.empty(len(recordings), np.int64)
     donors[np.argsort(labels, kind="stable")] = np.argsort(turns, kind="stable")
-    return [recordings[index] for index in donors]
+    return [recordings[index] for index in donors.tolist()]
 
 
 def _other_channel(column: int, own: Floats, other: Floats) -> Floats:
@@ -173,7 +173,7 @@ def _subsets(cheap: Cheap, losses: dict[str, float]) -> list[Subset]:
     names, order = list(losses), np.argsort([-loss for loss in losses.values()], kind="stable")
     found = {}
     for count in np.unique(np.geomspace(1, len(names), 7).round().astype(int)):
-        allowed = ~cheap.features.channels[:, order[count:]].any(axis=1)
+        allowed = cheap.features.channels[:, order[count:]].sum(axis=1) == 0
         if cheap.linear_input and not allowed[cheap.features.inputs == cheap.linear_input].any():
             continue
         models = [cheap.linear(~held, cheap.linear_input, allowed) for held in cheap.folds]

@@ -40,7 +40,7 @@ def learning_curve(cheap: Cheap) -> Learning | None:
     if not cheap.keeps_groups_apart:
         return None
     groups, labels, classes = cheap.groups, cheap.table.labels, len(cheap.case.classes)
-    holds = confusions_by(groups, labels, labels, classes).any(axis=2)
+    holds = confusions_by(groups, labels, labels, classes).sum(axis=2) > 0
     random, orders, fewest = np.random.default_rng(0), [], 1
     for _ in range(_DRAWS):
         trainers = [np.unique(groups[~held]) for held in cheap.folds]

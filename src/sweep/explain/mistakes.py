@@ -29,7 +29,7 @@ def surest_mistakes(case: Case, answers: Answers) -> dict[int, Mistake]:
     rows = np.flatnonzero(answers.wrong & ~answers.straddles)
     rows = rows[np.argsort((answers.true_probabilities - given)[rows], kind="stable")]
     kinds = np.column_stack([answers.recordings, answers.labels, answers.answers])[rows]
-    found, taken = {}, Counter[str]()
+    found, taken = dict[int, Mistake](), Counter[str]()
     most_of_a_group = max(_MOST_OF_A_GROUP, _MOST // len(case.evaluation.counts))
     for row in rows[np.sort(np.unique(kinds, axis=0, return_index=True)[1])].tolist():
         group = case.groups[answers.recordings[row]]

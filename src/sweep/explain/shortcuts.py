@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.explain.case import Case, Floats, Rows
+from sweep.explain.case import Case, Floats, Rows, known_median
 from sweep.explain.contrast import Contrast
 from sweep.training import thin
 
@@ -66,8 +66,8 @@ def check_cues(case: Case, rows: Rows) -> list[CueCheck] | None:
     groups = np.unique(case.groups[rows.recordings], return_inverse=True)[1]
     present = np.unique(rows.labels)
     # Of two classes, the one contrast is named after the rarer.
-    labels = present if len(present) > 2 else present[[np.bincount(rows.labels)[present].argmin()]]
-    labels = [n for n in labels if Contrast.of(np.zeros(len(rows)), rows.labels == n, groups)]
+    tried = present if len(present) > 2 else present[[np.bincount(rows.labels)[present].argmin()]]
+    labels = [n for n in tried if Contrast.of(np.zeros(len(rows)), rows.labels == n, groups)]
     if not labels:
         return None
     varying = {cue: own for cue, own in _cues(case, rows).items() if np.ptp(own, axis=0).any()}
@@ -109,7 +109,7 @@ def _cues(case: Case, rows: Rows) -> dict[str, Floats]:
     for each in case.uncut:
         ends[each.file] = max(ends[each.file], each.offset + len(each.samples))
     is_strip, (starts, stops) = case.framing.segment.ends_on_call, case.bounds(rows)
-    found = defaultdict(list)
+    found: dict[str, list[Sequence[float] | Floats]] = defaultdict(list)
     for index, start, stop in zip(rows.recordings, starts, stops, strict=True):
         recording = recordings[index]
         samples = len(recording.samples) if is_strip else ends[recording.file]
@@ -120,9 +120,7 @@ def _cues(case: Case, rows: Rows) -> dict[str, Floats]:
             found[name].append(value)
     values = {name: np.array(own, float) for name, own in found.items()}
     for own in values.values():
-        own[:] = np.where(
-            np.isfinite(own), own, np.ma.median(np.ma.masked_invalid(own), 0).filled(0)
-        )
+        own[:] = np.where(np.isfinite(own), own, known_median(own))
     # A gain moves the spectrum's median and the deviation alike. Another shape of wave, or one more
     # rhythm, mostly moves one of them. So only what they have in common counts.
     floor, size = (own - own.mean() for own in (values["floor"], values["size"]))

@@ -73,7 +73,7 @@ def unusable_cause(samples: NDArray[np.float32], sensor: Sensor, options: Fronte
     if 2 * count >= losses[worst]:
         return f"{name} {fault}"
     if worst in leads:
-        return f"no heartbeat repeats in {name}: it is noise, has a wrong rate, or is no ECG"
+        return f"no heartbeat repeats in {name}: noise, a chaotic rhythm, a wrong rate, or no ECG"
     values = columns[:, worst].astype(np.float64)
     hum_hz = examine(Channel(name, "", sensor.rate_hz, values)).hum_hz
     if hum_hz and hum_hz != notch:
