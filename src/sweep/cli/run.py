@@ -106,7 +106,7 @@ def _run(plan: "Plan", *, search: bool, as_json: bool) -> None:
         print_trials(shown, [sweep], reasons=False, picked=choice.winner)
         out.print(f"\n{verdict(choice)}", style="bold")
         out.print("\n".join([*tuning_hint(choice), *outlook(choice, sweep)]))
-    for doubt in validation_doubts(choice):
+    for doubt in validation_doubts(choice, sweep):
         _log.warning("%s", doubt)
     if not as_json:
         out.print(f"\nCompare them:     {command_for('ui', sweep, plan.overrides)}")

@@ -70,7 +70,11 @@ class Card:
     def outlook(self) -> list[str]:
         """What validation says. How its usable shares affect alarms is among the findings."""
         choice, findings = self.choice, self.findings()
-        lines = [*episodes_found(choice), *outlook(choice, self.sweep), *validation_doubts(choice)]
+        lines = [
+            *episodes_found(choice),
+            *outlook(choice, self.sweep),
+            *validation_doubts(choice, self.sweep),
+        ]
         return [line for line in lines if line not in findings]
 
     def findings(self) -> list[str]:

@@ -1,6 +1,7 @@
 """What a choice promises, in the words that the commands, the report and the card share."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sweep.config import format_size, natural_key
 from sweep.firmware.decision import Decision
@@ -44,10 +45,13 @@ def episodes_found(choice: Choice) -> list[str]:
     return [f"In validation, {whose} {episode_sentence(choice.evaluation)}."]
 
 
-def validation_doubts(choice: Choice) -> list[str]:
+def validation_doubts(choice: Choice, sweep: Sweep) -> list[str]:
     """Why the winner's validation scores mean little, if they do."""
-    evaluation = choice.evaluation
-    return [*doubts(evaluation, evaluation.intervals(), "validation")] if evaluation else []
+    if not choice.evaluation:
+        return []
+    # What an earlier version stored calls every group a subject.
+    evaluation = replace(choice.evaluation, grouping=sweep.groups)
+    return [*doubts(evaluation, evaluation.intervals(), "validation")]
 
 
 def outlook(choice: Choice, sweep: Sweep) -> list[str]:

@@ -153,7 +153,7 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
         expected_score=expected.value if (expected := choice.expected) else None,
         expected_interval=(expected.low, expected.high) if expected else None,
         scored_on=division.scored_on.name,
-        test_before_learning=(before := evaluation.before_learning) and before.metrics(),
+        test_before_learning=before.metrics() if (before := evaluation.before_learning) else None,
         _card=card,
     )
 

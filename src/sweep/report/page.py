@@ -35,7 +35,11 @@ _log = logging.getLogger(__name__)
 
 def render_report(store: Store, sweep: Sweep) -> str:
     """The page, as text."""
-    filters = {"setting": style.setting, "figure": format_figure, "natural": _natural}
+    filters: dict[str, Any] = {
+        "setting": style.setting,
+        "figure": format_figure,
+        "natural": _natural,
+    }
     return render_page("sweep.report", "page.html.j2", filters, **_contents(store, sweep))
 
 
@@ -68,7 +72,7 @@ def _contents(store: Store, sweep: Sweep) -> dict[str, Any]:
         "best": [t for i, t in enumerate(complete) if i < _MOST_ROWS or t.run_id == picked],
         "picked": picked,
         "verdict": [verdict(choice), *episodes_found(choice)] if choice else [],
-        "doubts": validation_doubts(choice) if choice else [],
+        "doubts": validation_doubts(choice, sweep) if choice else [],
         "outlook": [*tuning_hint(choice), *outlook(choice, sweep)] if choice else [],
         "uncertainty": _uncertainty(sweep, choice, figures) if choice and choice.expected else None,
         "earlier": [t for t in ranking if t.number not in numbers and t.state == "complete"],
