@@ -208,7 +208,9 @@ def _data_set_quality(corpus: "Corpus", config: Config) -> dict[str, Any]:
     from sweep.frontend.usable import unusable_cause, unusable_stretches
 
     unknown: dict[str, Any] = {"usable_share": None, "usable_shares": {}, "unusable_causes": {}}
-    if not any(kind.quality_stage for kind in corpus.sensor.kinds):
+    # Less than a second cannot be judged.
+    is_short = all(len(each.samples) < corpus.sensor.rate_hz for each in corpus.recordings)
+    if is_short or not any(kind.quality_stage for kind in corpus.sensor.kinds):
         return unknown
     options, seconds, lost_s = frontend_options(config), {}, {}
     for recording in some_recordings(corpus):

@@ -81,7 +81,12 @@ def _weak_spots(found: Explanation) -> Iterator[str]:
     quality = {each.name: each for each in found.tallies.get("signal quality", ())}
     answers = found.answers
     if answers and (unusable := 1 - answers.usable.mean()) > _MOSTLY:
-        yield f"Run inspect on the data, to see why {unusable:.0%} of it is judged not usable."
+        framing = found.case.framing
+        yield (
+            f"Set quality=false: it calls {unusable:.0%} not usable, in strips too short to judge."
+            if 0 < framing.strip < framing.sensor.rate_hz
+            else f"Run inspect on the data, to see why {unusable:.0%} of it is judged not usable."
+        )
     elif quality:
         poor, good = quality["not usable"], quality["usable"]
         share = poor.errors / max(1, poor.errors + good.errors)
