@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     bundle, file = Bundle.open(args.bundle.expanduser()), args.out.expanduser()
     words = [word for word in (args.recording, *args.overrides) if word]
     named = [word for word in words if "=" not in word or Path(word).exists()]
-    paths = [Path(word).expanduser() for word in named]
+    paths: list[Path | None] = [Path(word).expanduser() for word in named]
     settings = parse_overrides([word for word in words if word not in named])
     learning = _lessons(bundle.require_learning(), settings)
     _check_destination(file)

@@ -69,9 +69,9 @@ class Evaluation:
     #: What `ranks` gives once the decisions are gone.
     kept_ranks: Mapping[Group, Counts] = field(default_factory=dict)
     #: Where each group taught the firmware first: the counts of the same decisions untaught.
-    before_learning: Self | None = None
+    before_learning: "Evaluation | None" = None
     #: And those of the sessions that gave no lesson, which have their own `before_learning`.
-    later_sessions: Self | None = None
+    later_sessions: "Evaluation | None" = None
 
     @classmethod
     def of(
@@ -359,6 +359,7 @@ class Evaluation:
                 ranks[row["data"], row["subject"]] = np.array(row["ranks"])
             own = counts[row["data"], row["subject"]] = np.pad(row["confusion"], (0, 1))
             own[:-1, -1], own[-1, :-1] = row.get("missed_beats", 0), row.get("false_beats", 0)
+        of_learning: dict[str, Any] = {n: cls.from_json(node[n]) for n in _OF_LEARNING if n in node}
         has_beats = any("missed_beats" in row for row in node["subjects"])
         return cls(
             classes=tuple(node["classes"]),
@@ -368,7 +369,7 @@ class Evaluation:
             episodes=episodes,
             has_episodes=bool(episodes),
             kept_ranks=ranks,
-            **{name: cls.from_json(node[name]) for name in _OF_LEARNING if name in node},
+            **of_learning,
         )
 
 

@@ -57,7 +57,7 @@ def learning_sentences(evaluation: Evaluation, metric: str) -> list[str]:
     if (later := evaluation.later_sessions) and later.before_learning:
         sentences.append(
             f"In later sessions alone, it went from {_shown(later.before_learning.score(metric))} "
-            f"to {_shown(later.score(metric))}. Expect that once the sensor has been put on again."
+            f"to {_shown(later.score(metric))}. That is the better guide to another day."
         )
     else:
         sentences.append(
