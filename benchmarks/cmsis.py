@@ -1,8 +1,12 @@
 """Our filter, resampler and FFT beside CMSIS-DSP's, by one compiler on one emulated Cortex-M4F.
 
-frontend.py runs this. With an FPU, no count depends on the values, so CMSIS-DSP's are arbitrary.
+    python benchmarks/cmsis.py FOLDER
+
+FOLDER is CMSIS-DSP's source: unpack what `pip download --no-deps --no-binary :all: cmsisdsp` gives.
+With an FPU, no count depends on the values, so CMSIS-DSP's are arbitrary.
 """
 
+import argparse
 import tempfile
 from pathlib import Path
 
@@ -87,7 +91,10 @@ def theirs(folder, *flags):
     return [count(device, *call) for call in calls]
 
 
-def compare(folder):
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
     works = (
         "two sections, a sample at a time",
         f"two sections, in blocks of {SAMPLES}",
@@ -100,3 +107,7 @@ def compare(folder):
     columns = ours(), theirs(folder), theirs(folder, "-DARM_MATH_LOOPUNROLL")
     for work, *counts in zip(works, *columns, strict=True):
         print(f"| {work} | {' | '.join(f'{each:.1f}' for each in counts)} |")
+
+
+if __name__ == "__main__":
+    main()

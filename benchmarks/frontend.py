@@ -1,16 +1,12 @@
 """Emulated instructions for each sample of the sensor: of whole firmwares, and stage by stage.
 
-python benchmarks/frontend.py [--only NAME ..] [--core CORE ..] [--functions] [--cmsis FOLDER]
+python benchmarks/frontend.py [--only NAME ..] [--core CORE ..] [--functions]
 
 The models are untrained and read every feature. A total is the one behind a bundle's duty cycle.
-FOLDER is CMSIS-DSP's source: unpack what `pip download --no-deps --no-binary :all: cmsisdsp` gives.
 """
 
 import argparse
 from collections import Counter
-from pathlib import Path
-
-from cmsis import compare
 
 from sweep.config import compose
 from sweep.data import load_corpus
@@ -79,7 +75,6 @@ def main():
     parser.add_argument("--only", nargs="*", choices=FIRMWARES, default=list(FIRMWARES))
     parser.add_argument("--core", nargs="+", choices=CORES, default=["cortex-m4f", "cortex-m0plus"])
     parser.add_argument("--functions", action="store_true", help="by function, and not by file")
-    parser.add_argument("--cmsis", type=Path)
     args = parser.parse_args()
     profile = Emulator.profile if args.functions else Emulator.profile_by_source
     print(
@@ -98,8 +93,6 @@ def main():
                 f"| {name} | {size.flash_bytes:,} B | {size.ram_bytes:,} B | {core} "
                 f"| {total:,.0f} | {shares} |"
             )
-    if args.cmsis:
-        compare(args.cmsis)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Whole sweeps, with real workers, firmware and stores."""
 
+import json
+
 import pytest
 
 from support.sweeps import assert_consistent, study_of, toy_sweep
@@ -119,7 +121,7 @@ def test_cross_validation_scores_all_but_the_test_subjects(tmp_path):
     (trial,) = run_sweep(*toy_sweep(tmp_path, {}, split="cross_validation"))
     store, _ = open_sweeps({"store": str(tmp_path / "store")})
     report = store.fetch(trial, "validation.json", tmp_path).read_text()
-    assert report.count('"subject"') == 4
+    assert len(json.loads(report)["subjects"]) == 4
 
 
 def test_a_trial_says_that_its_split_leaks_and_which_rate_it_ran_at(tmp_path):

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import yaml
 
 from support.sweeps import TOY, toy_sweep
 from sweep import pick, run_sweep
@@ -111,6 +112,9 @@ def test_a_typed_search_runs_resumes_and_gives_a_command_for_one_model(tmp_path,
     assert sorted(trial.params["model.shift"] for trial in trials) == [0, 5]
     assert "rr.future has no effect: this sweep classifies windows of ECG" in caplog.text
     assert run_sweep(*words) == trials
-    card = (pick(store, out=tmp_path / "out").bundle / "MODEL_CARD.md").read_text()
-    assert "model.shift=" in card
+    picked = pick(store, out=tmp_path / "out")
+    card = (picked.bundle / "MODEL_CARD.md").read_text()
+    own = picked.bundle / "recipe/model/toy.yaml"
+    assert f"model={own}" in card
+    assert yaml.safe_load(own.read_text())["shift"] == picked.trial.params["model.shift"]
     assert "range(" not in card

@@ -108,7 +108,9 @@ def chain_sources(
         uses[stage.name] += 1
         label = stage.name + (str(uses[stage.name]) if uses[stage.name] > 1 else "")
         tables: list[str] = []
-        initializer = _initializer(stage.config, label, tables) if stage.config else ""
+        # A name without the library's prefix could clash with one that has the user's.
+        name = f"sw_table_{label}"
+        initializer = _initializer(stage.config, name, tables) if stage.config else ""
         stages.append(vars(stage) | {"label": label, "tables": tables, "initializer": initializer})
     values = {
         "stages": stages,
