@@ -5,7 +5,7 @@ import json
 import pytest
 
 from support.sweeps import assert_consistent, study_of, toy_sweep
-from sweep import UserError, list_trials, run_sweep
+from sweep import UserError, list_trials, pick, run_sweep
 from sweep.tracking import open_sweeps
 
 SHIFTS = {"model.shift": {"low": -20.0, "high": 20.0}}
@@ -128,3 +128,14 @@ def test_a_trial_says_that_its_split_leaks_and_which_rate_it_ran_at(tmp_path):
     (trial,) = run_sweep(*toy_sweep(tmp_path, {}, split="random", sample_rate=None))
     assert trial.params["sample_rate"] == 250
     assert trial.caveats == ["simulated data", "leaking: random split"]
+
+
+@pytest.mark.slow
+def test_a_firmware_that_leaves_no_room_for_the_serial_application_is_still_exported(
+    tmp_path, caplog
+):
+    words = toy_sweep(tmp_path, {}, model__table_bytes=502 * 1024, budget__flash="512KB")
+    (trial,) = run_sweep(*words)
+    assert trial.state == "complete"
+    assert (pick(words[1], out=tmp_path / "out").bundle / "Makefile").exists()
+    assert "`make firmware` will fail" in caplog.text

@@ -164,8 +164,8 @@ class Bundle:
             if "will not fit" not in str(error) and "no room" not in str(error):
                 raise
             raise UserError(
-                f"With the serial application, this firmware does not fit the {port}. "
-                "Pick with a smaller budget."
+                f"With the serial application, this firmware does not fit the {port}, so "
+                "`make firmware` will fail. To use that application, pick with a smaller budget."
             ) from None
 
     def _code(self) -> Code:

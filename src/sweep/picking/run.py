@@ -95,7 +95,11 @@ def pick_trial(overrides: Overrides, out: str | os.PathLike[str]) -> Picked:
                 f"Trial {trial.number} fails its own check, and is not exported. {error} "
                 "Pick another with trial=N, and report this as a fault."
             ) from error
-        application = bundle.application_size()
+        try:
+            application = bundle.application_size()
+        except UserError as error:  # The library keeps its budget, and is of use without it.
+            application = None
+            _log.warning("%s", error)
 
         config = yaml.safe_load(store.fetch(trial, "config.yaml", Path(scratch)).read_bytes())
         need = "pick needs the sweep's recordings, to test on."
