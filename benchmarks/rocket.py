@@ -7,6 +7,7 @@ each, over every sample of the frame, so that both count the same number of outp
 """
 
 import math
+import time
 import timeit
 
 import numpy as np
@@ -30,7 +31,8 @@ def like(dilations, features_per_kernel, biases, length: int) -> Rocket:
 
 
 def least_ms(call) -> float:
-    return 1000 * min(timeit.repeat(call, number=1, repeat=5)) / FRAMES
+    """Of the processor's time, which other work on the machine changes less than the clock's."""
+    return 1000 * min(timeit.repeat(call, timer=time.process_time, number=1, repeat=9)) / FRAMES
 
 
 def main() -> None:

@@ -18,7 +18,15 @@ import sweep
 LIMITS = ("budget.flash=32KB", "budget.ram=16KB", "timeout=5min")
 TABLE_MODELS = {"linear", "extra_trees", "random_forest", "boosted_trees", "blend"}
 HEADINGS = ("task", "trials", "leader", "validation", "best network")
-TEST_HEADINGS = ("expected_score", "test", "reference", "flash B", "RAM B")
+TEST_HEADINGS = (
+    "picked",
+    "its validation",
+    "expected_score",
+    "test",
+    "reference",
+    "flash B",
+    "RAM B",
+)
 
 
 def main() -> None:
@@ -48,6 +56,7 @@ def main() -> None:
         if not args.validation_only:
             with tempfile.TemporaryDirectory() as out:
                 picked = sweep.pick(out=out, **place)
+            row += [picked.trial.model, f"{picked.trial.score:.3f}"]
             test, reference = picked.test[metric], float(task["reference"])
             row += [f"{each:.3f}" for each in (picked.expected_score, test, reference)]
             row += [picked.trial.flash_bytes, picked.trial.ram_bytes]
