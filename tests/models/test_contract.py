@@ -23,20 +23,17 @@ VARIANTS = {
     "peephole": SMALL_LSTM | {"model.cell": "peephole", "model.models": "beta"},
     "two_layers": SMALL_LSTM | {"model.cell": "simple", "model.layers": 2},
 }
-SLOW_VARIANTS = {
+VARIANTS |= {
     f"{name}_{compress}": {"model": name, "compress": compress}
     for name in ("light_cnn", "mobilenet_v3_tiny", "feature_mlp", "lstm_dwt", "wavelet_cnn")
     for compress in ("qat", "prune")
 }
 ELECTRODES = EEG | {"model": "eegnet", "model.average": True, "sample_rate": 64}
 ELECTRODES |= {"window.seconds": 2, "normalize": "none", "train.epochs": 20}
-SLOW_VARIANTS |= {
-    f"electrodes_{kind}": ELECTRODES | {"compress": kind} for kind in ("qat", "prune")
-}
+VARIANTS |= {f"electrodes_{kind}": ELECTRODES | {"compress": kind} for kind in ("qat", "prune")}
 CASES = [
     *(pytest.param({"model": name}, id=name) for name in SHIPPED),
-    *(pytest.param(case, id=name) for name, case in VARIANTS.items()),
-    *(pytest.param(case, id=name, marks=pytest.mark.slow) for name, case in SLOW_VARIANTS.items()),
+    *(pytest.param(case, id=name, marks=pytest.mark.slow) for name, case in VARIANTS.items()),
 ]
 
 

@@ -111,6 +111,7 @@ def test_a_baseline_is_not_picked_where_the_user_named_the_model(made):
     assert choice.gain.value == pytest.approx(-0.2)
 
 
+@pytest.mark.slow
 def test_at_chance_a_floor_leaves_the_expected_score_at_chance(made):
     for hits in np.random.default_rng(1).normal(50, 15, (25, 20)).clip(0, 100).astype(int):
         made.add(with_hits(hits))

@@ -40,6 +40,7 @@ class NoiseAsBackground:
             drawn = (self.records.draw(kind, "train", rate_hz, length, rng) for _ in rms)
             noise = [(each - each.mean()) / (noise_rms(each, rate_hz) or 1) for each in drawn]
             bursts.append(np.column_stack(noise) * rms * gain)
-        level = np.ma.median(np.ma.masked_invalid(recording.samples), axis=0).filled(0)
+        numbers = (channel[np.isfinite(channel)] for channel in recording.samples.T)
+        level = np.array([np.median(each) if len(each) else 0.0 for each in numbers])
         samples = (level + np.concatenate(bursts)).astype(np.float32)
         return replace(recording, samples=samples, spans=(Span(0, len(samples), self.label),))
