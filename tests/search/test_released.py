@@ -1,6 +1,7 @@
 """Stores that each release wrote, with its own code."""
 
 import json
+import math
 import re
 import shutil
 
@@ -91,9 +92,9 @@ def test_its_registered_model_still_loads(released, today):
     store, _ = open_sweeps({})
     name, alias = released[3]["model_uri"].removeprefix("models:/").split("@")
     model = mlflow.pyfunc.load_model(store.client.get_model_version_by_alias(name, alias).source)
-    # Windows a second apart.
+    # Windows end on whole seconds.
     seconds = released[3]["params"].get("window.seconds", 5)
-    assert len(model.predict(np.zeros(round((seconds + 3) * 250)))) == 4
+    assert len(model.predict(np.zeros((math.ceil(seconds) + 3) * 250))) == 4
 
 
 @pytest.mark.parametrize("released", ["second"], indirect=True)

@@ -70,7 +70,10 @@ def assert_consistent(folder):
     assert [trial.number for trial in trials] == [trial.number for trial in told]
     for trial, other in zip(trials, told, strict=True):
         assert other.state.is_finished()
-        assert other.user_attrs["params"].items() <= trial.params.items()
+        asked = dict(other.user_attrs["params"])
+        if "sample_rate" in asked:  # None stands for the sensor's rate, which MLflow has in Hz.
+            asked["sample_rate"] = asked["sample_rate"] or trial.params["sample_rate"]
+        assert asked.items() <= trial.params.items()
         assert trial.state != "complete" or other.values[0] == trial.score
     statuses = [run.info.status for run in store.runs(sweep)]
     assert len(statuses) == len(trials)
