@@ -133,7 +133,7 @@ def _show_scores(prediction: "Prediction", caveats: Sequence[str]) -> dict[str, 
         for table in tables + [subject_table(evaluation)] * (people > 1):
             print_table(table, left=("metric", "class", evaluation.grouping.noun))
             print()
-    for doubt in doubts(evaluation, intervals, "scored"):
+    for doubt in doubts(evaluation, intervals, "test"):
         _log.warning("%s", printable(doubt))
     _log.info(
         "They speak for %s only if the model was not trained on these.", evaluation.grouping.unseen
