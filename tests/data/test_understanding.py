@@ -214,6 +214,10 @@ FILES = {
         two_rates("X[s],EMG [mV],X[s],Acc [G]\n", "{},{},{},{}"),
         [("EMG", "mV", 250), ("Acc", "g", 50)],
     ),
+    "times last.csv": (
+        two_rates("EMG [mV],X[s],Acc [G],X[s]\n", "{1},{0},{3},{2}"),
+        [("EMG", "mV", 250), ("Acc", "g", 50)],
+    ),
     "rates.csv": (
         two_rates("EMG (mV), EMG (mV), n\n250 Hz, 50 Hz,\n0.004 s, 0.02 s,\n", "{1}, {3}, a"),
         [("EMG", "mV", 250), ("EMG #2", "mV", 50)],

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def streams_of(table: Table) -> list[Table]:
     There are none unless the runs differ in length or in rate.
     """
     groups: list[list[Column]] = []
-    for column in (column for column in table.columns if len(column.values)):
+    for column in _times_first([column for column in table.columns if len(column.values)]):
         rates_hz = {each.rate_hz for each in groups[-1] if each.rate_hz} if groups else set()
         is_at_another_rate = column.rate_hz and rates_hz - {column.rate_hz}
         if not groups or _is_time(column) or is_at_another_rate:
@@ -36,6 +37,15 @@ def streams_of(table: Table) -> list[Table]:
         )
         for group, length in zip(groups, lengths, strict=True)
     ]
+
+
+def _times_first(columns: list[Column]) -> list[Column]:
+    """Where each column of times follows its channels, it is moved before them."""
+    if not columns or _is_time(columns[0]) or not _is_time(columns[-1]):
+        return columns
+    ends = [index for index, column in enumerate(columns) if _is_time(column)]
+    runs = (columns[start + 1 : end + 1] for start, end in pairwise([-1, *ends]))
+    return [column for run in runs for column in (run[-1], *run[:-1])]
 
 
 def _is_time(column: Column) -> bool:
