@@ -19,7 +19,7 @@ import argparse
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,7 +36,7 @@ from sweep.config import (
 )
 
 if TYPE_CHECKING:
-    from sweep.data import Channel, Corpus, Part, Signal
+    from sweep.data import Channel, Corpus, Interval, Part, Signal
 
 _MOST_LISTED = 8
 #: A data set's recordings are named if less of them than this is usable.
@@ -121,7 +121,6 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
         seconds = max(0, min(stop_s, signal.seconds) - start_s)
         if stop_s > start_s:
             seconds_by_label[label] = seconds_by_label.get(label, 0) + seconds
-    markers = signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
     corpus = _labelled(preview(Path(options.path).name, signal, options.kind), signal)
     channels: list[dict[str, Any]] = [
         asdict(examine(channel)) | {"kind": kind} | _channel_quality(channel, kind, config)
@@ -134,7 +133,7 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
         "channels": channels,
         "label_seconds": seconds_by_label,
         "beats": dict(Counter(beat.label for beat in signal.beats).most_common()),
-        "markers": dict(Counter(marker.label for marker in markers).most_common()),
+        "markers": dict(Counter(marker.label for marker in _instants(signal)).most_common()),
         "notes": [*signal.notes, *doubts_about(signal)],
     }
     facts["notes"] += [
@@ -143,6 +142,11 @@ def _recording(config: Config) -> "tuple[dict[str, Any], Corpus]":
         if each["std"] is not None and each["std"] <= 1e-12 * abs(each["mean"])
     ]
     return facts, corpus
+
+
+def _instants(signal: "Signal") -> "Sequence[Interval]":
+    """Its markers, or else its labels that have no length."""
+    return signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
 
 
 def _labelled(corpus: "Corpus", signal: "Signal") -> "Corpus":
@@ -155,8 +159,7 @@ def _labelled(corpus: "Corpus", signal: "Signal") -> "Corpus":
         for start_s, stop_s, label in signal.intervals
         if stop_s > start_s
     ]
-    instants = signal.markers or [each for each in signal.intervals if each.stop_s == each.start_s]
-    marks = [*signal.beats, *((each.start_s, each.label) for each in instants)]
+    marks = [*signal.beats, *((each.start_s, each.label) for each in _instants(signal))]
     markers = sorted(Marker(round(at_s * rate_hz), label) for at_s, label in marks)
     labelled = replace(recording, spans=tuple(spans), markers=tuple(markers))
     return replace(corpus, recordings=(labelled,))

@@ -35,8 +35,6 @@ class Kind:
     keeps_offset: bool = True
     #: The rate that a model sees by default. None keeps the sensor's.
     model_rate_hz: float | None = None
-    #: The rates that a search tries. With none, it keeps the sensor's.
-    search_rates_hz: tuple[float, ...] = ()
     #: Usual lengths of a window, shortest first, and the usual time between answers.
     window_seconds: tuple[float, ...] = (1, 2, 5)
     hop_seconds: float = 1
@@ -67,7 +65,6 @@ _TABLE = (
         keeps_amplitude=False,
         keeps_offset=False,
         model_rate_hz=100,
-        search_rates_hz=(50, 100, 250),
         window_seconds=(2.5, 5, 10, 20),
         quality_stage="quality_ecg",
         peak_detector="pan_tompkins",
@@ -88,7 +85,6 @@ _TABLE = (
         keeps_amplitude=False,
         keeps_offset=False,
         model_rate_hz=100,
-        search_rates_hz=(64, 128),
         window_seconds=(2, 4, 8, 16, 30),
         hop_seconds=2,
         quality_stage="quality_eeg",

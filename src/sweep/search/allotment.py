@@ -53,8 +53,14 @@ def _scores(trials: Sequence[FrozenTrial]) -> list[float]:
 
 
 def _missed(trial: FrozenTrial) -> bool:
-    return bool(trial.user_attrs.get("outcome", {}).get("state") == "infeasible")
+    return state_of(trial) == "infeasible"
 
 
 def _ends_in_misses(trials: Sequence[FrozenTrial], count: int) -> bool:
     return len(trials) >= count and all(map(_missed, trials[-count:]))
+
+
+def state_of(trial: FrozenTrial) -> str | None:
+    """How the trial ended. None while it runs."""
+    state: str | None = trial.user_attrs.get("outcome", {}).get("state")
+    return state

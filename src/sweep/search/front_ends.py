@@ -16,7 +16,7 @@ _MOST_SAMPLES, _MOST_VALUES, _FEWEST_SAMPLES = 2100, 8192, 32
 # More decisions than this take longer to score and tell no more.
 _MOST_DECISIONS = 20_000
 # A typical beat is taken from several. With this many leads, no long window fits beside it.
-_FEWEST_SECONDS_OF_BEATS, _MANY_LEADS = 5.0, 3
+FEWEST_SECONDS_OF_BEATS, MANY_LEADS = 5.0, 3
 # The rhythm and the shape of a beat cannot be read at a lower rate.
 _LOWEST_ECG_RATE_HZ = 50
 _USUAL_WINDOW_SECONDS = 4
@@ -120,13 +120,13 @@ def _windows(facts: Facts, room_s: float, tell: Tell) -> tuple[list[float], floa
 def _with_typical_beat(
     facts: Facts, raw: list[Params], rates_hz: list[float], tell: Tell
 ) -> Iterator[Params]:
-    if facts.stretch_seconds < _FEWEST_SECONDS_OF_BEATS:
+    if facts.stretch_seconds < FEWEST_SECONDS_OF_BEATS:
         yield from raw
         return
     sensor = facts.plan.sensor
     typical = [{"typical_beat": True, "sample_rate": rate} for rate in rates_hz]
     others = [{"typical_beat": False} | each for each in raw]
-    is_first = facts.plan.channels >= _MANY_LEADS and len(set(sensor.kinds)) == 1
+    is_first = facts.plan.channels >= MANY_LEADS and len(set(sensor.kinds)) == 1
     tell(f"The typical beat of each lead {'before' if is_first else 'after'} the strip itself.")
     yield from typical + others if is_first else others + typical
 

@@ -7,6 +7,7 @@ from typing import Any
 from sweep.data import Sensor
 from sweep.frontend import Segment, segment_named
 from sweep.models.rhythm_cnn import RhythmCnn
+from sweep.search.front_ends import FEWEST_SECONDS_OF_BEATS, MANY_LEADS
 
 Recipe = dict[str, Any]
 
@@ -29,8 +30,6 @@ _WIDTHS = (2.0, 1.75, 1.5, 1.25, 1.0, 0.75, 0.5, 0.25)
 _EEGNET_SAMPLES = 32
 
 _TYPICAL_BEAT_SECONDS = 0.7
-# A typical beat is taken from several, and tells most where there are several leads.
-_FEWEST_SECONDS_OF_BEATS, _FEWEST_LEADS = 5.0, 3
 
 
 def network_recipes(
@@ -60,8 +59,8 @@ def network_recipes(
         return [plan.timed_bank(), *([plan.eegnet()] if suits_eegnet else []), plan.coarse_cnn()]
     if (
         cut.ends_on_call
-        and frame_seconds >= _FEWEST_SECONDS_OF_BEATS
-        and len(kinds) >= _FEWEST_LEADS
+        and frame_seconds >= FEWEST_SECONDS_OF_BEATS
+        and len(kinds) >= MANY_LEADS
         and all("rr" in kind.inputs for kind in kinds)
     ):
         beat = replace(plan, segment=segment_named("beat"), frame_seconds=_TYPICAL_BEAT_SECONDS)

@@ -8,6 +8,7 @@ from itertools import islice
 
 from optuna.trial import FrozenTrial
 
+from sweep.search.allotment import state_of
 from sweep.search.blending import propose_blends
 from sweep.search.local_search import (
     Scored,
@@ -68,7 +69,7 @@ class Proposer:
         self.owes_blend = False
         self._blends += 1
         states = {
-            params_key(each.user_attrs["params"]): _state(each) for each in self._study.current
+            params_key(each.user_attrs["params"]): state_of(each) for each in self._study.current
         }
         blends = propose_blends(self._plan, self._store, self._scored(), self._options.metric)
         for blend in islice(blends, _MOST_BLENDS):
@@ -102,7 +103,7 @@ class Proposer:
 
     def _oversize(self, past: list[FrozenTrial]) -> list[Params]:
         """The candidates of the recipes that have missed the budget every time."""
-        states = [(each.user_attrs["params"], _state(each)) for each in past]
+        states = [(each.user_attrs["params"], state_of(each)) for each in past]
         inside = [(params, state) for params, state in states if params in self._plan.space]
         fitting = {recipe_of(params) for params, state in inside if state != "infeasible"}
         return [params for params, _ in inside if recipe_of(params) not in fitting]
@@ -125,9 +126,3 @@ class Proposer:
 
     def _attributes(self, trial: Trial) -> Params:
         return self._study.trials[trial.number].user_attrs
-
-
-def _state(trial: FrozenTrial) -> str | None:
-    """None while it runs."""
-    state: str | None = trial.user_attrs.get("outcome", {}).get("state")
-    return state
